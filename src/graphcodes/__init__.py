@@ -1,0 +1,1 @@
+"""Exact and iterative decoding of error-correcting codes on graphs."""

@@ -1,0 +1,1 @@
+"""Spec strings for codes, channels and decoders."""

@@ -1,0 +1,1 @@
+"""Noise models and the evidence that they give."""

@@ -1,0 +1,1 @@
+"""Code families, their encoders and the views that they offer to decoders."""

@@ -1,0 +1,1 @@
+"""Decoding algorithms. Each asks a code for a view, never for a class."""

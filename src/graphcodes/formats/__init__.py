@@ -1,0 +1,1 @@
+"""Matrix, soft-value and model files."""

@@ -1,0 +1,1 @@
+"""Inference on discrete graphical models."""

@@ -1,0 +1,1 @@
+"""Monte Carlo error rates: tasks, statistics, the results log, executors and plots."""
