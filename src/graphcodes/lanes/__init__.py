@@ -1,0 +1,107 @@
+"""Explicit vectors for compiled kernels. The only folder that imports Numba and LLVM.
+
+A kernel is a plain function under `@kernel`; its helpers are `@inline`. It reads arrays through
+views (`rows`, `windows`, `items`) and computes on vectors with the usual operators. Comparisons
+give masks. The same source compiles for AVX-512, AVX2, NEON or SSE2.
+
+>>> import numpy as np
+>>> from graphcodes.lanes import lane_array, into_lanes
+>>> lanes = lane_array(3, np.float32)
+>>> into_lanes(np.array([[1, 2, 3], [4, 5, 6]], np.float32), lanes)
+>>> lanes[:, :2].tolist()
+[[1.0, 4.0], [2.0, 5.0], [3.0, 6.0]]
+"""
+
+from graphcodes.lanes.arithmetic import fma, maximum, minimum, rint, rotate_left, sqrt, where
+from graphcodes.lanes.compiling import inline, kernel
+from graphcodes.lanes.conversion import (
+    as_integers,
+    bits_per_lane,
+    convert,
+    from_bits,
+    iota,
+    is_float,
+    lanes_of,
+    lowest_bit,
+    popcount,
+    reinterpret,
+    splat,
+    to_bits,
+)
+from graphcodes.lanes.elementary import LN2, exp, frexp, log
+from graphcodes.lanes.host import VECTOR_BYTES, aligned, core_count, lane_array, lane_count
+from graphcodes.lanes.memory import (
+    View,
+    is_raised,
+    items,
+    prefetch,
+    read,
+    rows,
+    scratch,
+    windows,
+    write,
+    write_bits,
+)
+from graphcodes.lanes.primitive import Operation, Vector
+from graphcodes.lanes.semirings import LOG_SUM, MIN_SUM, SUM_PRODUCT, Semiring
+from graphcodes.lanes.shuffles import fold, interleave, join, resize, take, xor_lanes
+from graphcodes.lanes.static import Static
+from graphcodes.lanes.transposing import into_lanes, out_of_lanes
+
+__all__ = [
+    "LN2",
+    "LOG_SUM",
+    "MIN_SUM",
+    "SUM_PRODUCT",
+    "VECTOR_BYTES",
+    "Operation",
+    "Semiring",
+    "Static",
+    "Vector",
+    "View",
+    "aligned",
+    "as_integers",
+    "bits_per_lane",
+    "convert",
+    "core_count",
+    "exp",
+    "fma",
+    "fold",
+    "frexp",
+    "from_bits",
+    "inline",
+    "interleave",
+    "into_lanes",
+    "iota",
+    "is_float",
+    "is_raised",
+    "items",
+    "join",
+    "kernel",
+    "lane_array",
+    "lane_count",
+    "lanes_of",
+    "log",
+    "lowest_bit",
+    "maximum",
+    "minimum",
+    "out_of_lanes",
+    "popcount",
+    "prefetch",
+    "read",
+    "reinterpret",
+    "resize",
+    "rint",
+    "rotate_left",
+    "rows",
+    "scratch",
+    "splat",
+    "sqrt",
+    "take",
+    "to_bits",
+    "where",
+    "windows",
+    "write",
+    "write_bits",
+    "xor_lanes",
+]

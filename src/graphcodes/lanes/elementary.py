@@ -1,0 +1,82 @@
+"""exp and log on vectors of float32 or float64, to a few units in the last place."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from graphcodes.lanes.arithmetic import fma, maximum, minimum, where
+from graphcodes.lanes.compiling import inline
+from graphcodes.lanes.conversion import as_integers, bits_per_lane, convert, reinterpret, splat
+from graphcodes.lanes.primitive import Call, Vector, primitive
+
+LN2 = math.log(2)
+_LN2_HIGH = 0.693359375  # Few digits, so that its product with an exponent is exact.
+_LN2_LOW = -2.1219444005469058e-4
+_SQRT_HALF = math.sqrt(0.5)
+
+
+def _series(single: list[float], double: list[float]) -> Any:
+    """A polynomial, lowest power first, with as many terms as each precision needs."""
+
+    def polynomial(call: Call, x: Any) -> Any:
+        terms = single if call.result.dtype == types.float32 else double
+        total, *rest = (x.type([term] * x.type.count) for term in reversed(terms))
+        for term in rest:
+            total = call.llvm("fma", x.type, total, x, term)
+        return total
+
+    return primitive(lambda x: x)(polynomial)
+
+
+_exp_series = _series(*([1 / math.factorial(i) for i in range(terms)] for terms in (8, 14)))
+_atanh_series = _series(*([2 / (2 * i + 1) for i in range(terms)] for terms in (5, 11)))
+
+
+@inline
+def _layout(x: Vector) -> tuple[int, int]:
+    """The mantissa bits and exponent bias of the dtype."""
+    return (23, 127) if bits_per_lane(x) == 32 else (52, 1023)
+
+
+@inline
+def exp(x: Vector) -> Vector:
+    """e^x. Results below the normal range are 0; those above it stop near the largest float."""
+    mantissa, bias = _layout(x)
+    lowest = (1 - bias) * LN2
+    clipped = minimum(maximum(x, lowest), bias * LN2)
+    # Adding this rounds to a whole number, and leaves the biased exponent in the low bits.
+    shifter = 1.5 * (1 << mantissa) + bias
+    shifted = fma(clipped, 1 / LN2, shifter)
+    power = shifted - shifter
+    rest = fma(power, -_LN2_LOW, fma(power, -_LN2_HIGH, clipped))
+    return where(
+        x < lowest, 0, _exp_series(rest) * reinterpret(as_integers(shifted) << mantissa, x)
+    )
+
+
+@inline
+def frexp(x: Vector) -> tuple[Vector, Vector]:
+    """Split a positive normal x into a fraction in [0.707, 1.414) and a power of two."""
+    mantissa, _ = _layout(x)
+    power = (as_integers(x) - as_integers(splat(x, _SQRT_HALF))) >> mantissa
+    return reinterpret(as_integers(x) - (power << mantissa), x), convert(power, x)
+
+
+@inline
+def log(x: Vector) -> Vector:
+    """ln x for a finite x in the normal range, and -inf for 0."""
+    fraction, power = frexp(x)
+    ratio = (fraction - 1) / (fraction + 1)
+    return where(x > 0, fma(power, LN2, ratio * _atanh_series(ratio * ratio)), -np.inf)
+
+
+@inline
+def softplus_of_minus(x: Vector) -> Vector:
+    """ln(1 + e^-x) for x >= 0, to full relative accuracy."""
+    small = exp(-x)
+    # The series reaches only up to 1.414; past that, halve the argument first.
+    is_large = small > 0.414
+    ratio = where(is_large, small - 1, small) / where(is_large, small + 3, small + 2)
+    return fma(ratio, _atanh_series(ratio * ratio), where(is_large, splat(x, LN2), 0))

@@ -1,0 +1,44 @@
+"""What the target processor offers, and arrays laid out for it."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+from numba import config
+from numba.core.codegen import get_host_cpu_features
+
+from graphcodes.arguments import Array
+
+
+def _vector_bytes() -> int:
+    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    return 64 if "+avx512bw" in features else 32 if "+avx2" in features else 16
+
+
+VECTOR_BYTES = _vector_bytes()
+CHECKED = os.environ.get("GRAPHCODES_CHECKED", "") not in ("", "0")
+_CACHE_LINE = 64
+
+
+def lane_count(dtype: Any) -> int:
+    """How many values of `dtype` fill one of the host's vectors."""
+    return VECTOR_BYTES // int(np.dtype(dtype).itemsize)
+
+
+def aligned(shape: int | tuple[int, ...], dtype: Any) -> Array:
+    """Zeros that start on a cache line, so that no row of lanes straddles two."""
+    size = math.prod(shape if isinstance(shape, tuple) else (shape,)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return np.ndarray(shape, dtype, raw, start)
+
+
+def lane_array(positions: int, dtype: Any) -> Array:
+    """Zeros of shape (positions, lanes): one frame per lane."""
+    return aligned((positions, lane_count(dtype)), dtype)
+
+
+def core_count() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

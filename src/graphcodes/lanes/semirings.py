@@ -1,0 +1,54 @@
+"""The semirings in which one recursion finds a best word or adds up all words.
+
+A cost is a negative log-likelihood. `from_cost` and `to_cost` lead into a semiring and back.
+"""
+
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphcodes.lanes.arithmetic import maximum, minimum, where
+from graphcodes.lanes.compiling import inline
+from graphcodes.lanes.elementary import exp, log, softplus_of_minus
+from graphcodes.lanes.primitive import Operation, Vector
+from graphcodes.lanes.static import Static
+
+
+@dataclass(frozen=True)
+class Semiring(Static):
+    zero: float
+    one: float
+    plus: Operation
+    times: Operation
+    divide: Operation
+    from_cost: Operation
+    to_cost: Operation
+
+
+@inline
+def _unchanged(x: Vector) -> Vector:
+    return x
+
+
+@inline
+def _likelihood(cost: Vector) -> Vector:
+    return exp(-cost)
+
+
+@inline
+def _cost(likelihood: Vector) -> Vector:
+    return -log(likelihood)
+
+
+@inline
+def soft_minimum(a: Vector, b: Vector) -> Vector:
+    """-ln(e^-a + e^-b)."""
+    least = minimum(a, b)
+    return least - softplus_of_minus(where(least < np.inf, maximum(a, b) - least, 0))
+
+
+MIN_SUM = Semiring(np.inf, 0.0, minimum, operator.add, operator.sub, _unchanged, _unchanged)
+# The fast way to add likelihoods, and the way that cannot underflow.
+SUM_PRODUCT = Semiring(0.0, 1.0, operator.add, operator.mul, operator.truediv, _likelihood, _cost)
+LOG_SUM = Semiring(np.inf, 0.0, soft_minimum, operator.add, operator.sub, _unchanged, _unchanged)

@@ -1,0 +1,72 @@
+"""Moving values between lanes. `vector[i]` is lane i."""
+
+import operator
+from typing import Any
+
+from numba import types
+
+from graphcodes.lanes.primitive import Call, VectorType, define, primitive
+
+define(
+    operator.getitem,
+    lambda x, i: x.dtype if isinstance(x, VectorType) and isinstance(i, types.Integer) else None,
+    lambda call, x, i: call.builder.extract_element(x, i),
+    (VectorType, types.Integer),
+)
+
+
+def _taken(x: VectorType, pattern: Any, block: Any = None) -> VectorType:
+    return VectorType(x.dtype, len(pattern.value) * (block.literal_value if block else 1))
+
+
+@primitive(_taken)
+def take(call: Call, x: Any, pattern: Any, block: Any = None) -> Any:
+    """`take(x, pattern[, block])`: the lanes, or blocks of lanes, that a static tuple lists.
+
+    A block that fills a register is only renamed, at no cost.
+    """
+    size = call.result.count // len(call.args[1].value)
+    return call.shuffle(x, [i * size + lane for i in call.args[1].value for lane in range(size)])
+
+
+@primitive(lambda x, count: VectorType(x.dtype, count.literal_value))
+def resize(call: Call, x: Any, count: Any) -> Any:
+    """The first `count` lanes of `x` repeated end to end."""
+    return call.shuffle(x, [lane % x.type.count for lane in range(call.result.count)])
+
+
+@primitive(lambda a, b: VectorType(a.dtype, 2 * a.count) if a == b else None)
+def join(call: Call, a: Any, b: Any) -> Any:
+    """Two vectors of one type, end to end."""
+    return call.shuffle(a, range(call.result.count), b)
+
+
+@primitive(lambda a, b: types.UniTuple(a, 2) if a == b else None)
+def interleave(call: Call, a: Any, b: Any) -> Any:
+    """The two halves of a[0], b[0], a[1], b[1], ..."""
+    count = a.type.count
+    order = [lane // 2 + lane % 2 * count for lane in range(2 * count)]
+    halves = [call.shuffle(a, order[:count], b), call.shuffle(a, order[count:], b)]
+    return call.context.make_tuple(call.builder, call.result, halves)
+
+
+@primitive(lambda combine, x, count: VectorType(x.dtype, count.literal_value))
+def fold(call: Call, combine: Any, x: Any, count: Any) -> Any:
+    """Combine the two halves of `x`, again and again, until `count` lanes are left."""
+    while x.type.count > call.result.count:
+        half = VectorType(call.result.dtype, x.type.count // 2)
+        low = call.shuffle(x, range(half.count))
+        high = call.shuffle(x, range(half.count, 2 * half.count))
+        x = call.apply(call.args[0], (half, half), low, high)
+    return x
+
+
+@primitive(lambda x, offset: x)
+def xor_lanes(call: Call, x: Any, offset: Any) -> Any:
+    """Lane i takes the value of lane i ^ offset; bits of `offset` past the width are ignored."""
+    builder, count = call.builder, x.type.count
+    for bit in (1 << place for place in range(count.bit_length() - 1)):
+        swapped = call.shuffle(x, [lane ^ bit for lane in range(count)])
+        is_set = builder.icmp_unsigned("!=", builder.and_(offset, offset.type(bit)), offset.type(0))
+        x = builder.select(is_set, swapped, x)
+    return x
