@@ -1,0 +1,179 @@
+"""What every code has: an encoder, its inverse, and the views that decoders ask for."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphcodes import gf2
+from graphcodes.arguments import Array, Bits, as_frames, bit_array
+from graphcodes.codes.views.minimal import SpanProfile
+from graphcodes.codes.views.realization import Realization
+from graphcodes.codes.views.tanner import TannerGraph
+from graphcodes.errors import TooCostlyError
+
+if TYPE_CHECKING:
+    from graphcodes.codes.grammar.labels import Labels
+    from graphcodes.codes.views.constituents import Constituents
+    from graphcodes.codes.views.register import RegisterRun
+
+# Views that a code does not bring itself come from dense matrices, up to these lengths.
+LONGEST_DENSE = 16384
+LONGEST_MINIMAL = 1024
+
+
+class Code(ABC):
+    """A binary code that turns `k` message bits into `n` sent bits.
+
+    A subclass sets `name` (its spec), `n` and `k`, and writes `_encode`. A linear code then has
+    every view and the inverse of its encoder; it overrides those that it can give more cheaply.
+    A view is built on first use, and is None where the code does not have it.
+    """
+
+    name: str
+    n: int
+    k: int
+    distance: int | None = None
+    linear: bool = True
+    iterative_decoder: str | None = None
+    """The spec of the decoder to use where `ml` is too costly."""
+
+    @property
+    def rate(self) -> float:
+        return self.k / self.n
+
+    def encode(self, message: ArrayLike) -> Bits:
+        """(..., k) message bits -> (..., n) code bits."""
+        return _per_frame(self._encode, bit_array("message", message, self.k))
+
+    def message_of(self, codeword: ArrayLike) -> Bits:
+        """(..., n) code bits -> (..., k) message bits: the inverse of `encode`."""
+        return _per_frame(self._message_of, bit_array("codeword", codeword, self.n))
+
+    def contains(self, word: ArrayLike) -> Array:
+        """(..., n) bits -> (...) whether each is a codeword."""
+        bits = bit_array("word", word, self.n)
+        return np.asarray((self.encode(self.message_of(bits)) == bits).all(axis=-1))
+
+    @abstractmethod
+    def _encode(self, messages: Bits) -> Bits:
+        """`encode` on checked, C-ordered (frames, k) bits."""
+
+    def _message_of(self, words: Bits) -> Bits:
+        if self.message_positions is not None:
+            return select_columns(words, self.message_positions)
+        return self._inverse(words)
+
+    @cached_property
+    def _inverse(self) -> gf2.XorCircuit:
+        if self.generator is None:
+            raise TooCostlyError(f"{self.name} has no generator from which to invert its encoder")
+        tagged = np.hstack([self.generator, np.eye(self.k, dtype=np.uint8)])
+        reduced, pivots = gf2.row_reduce(tagged, np.arange(self.n))
+        inverse = np.zeros((self.n, self.k), np.uint8)
+        inverse[pivots] = reduced[:, self.n :]
+        return gf2.XorCircuit.from_matrix(inverse)
+
+    @cached_property
+    def message_positions(self) -> Array | None:
+        """Where each message bit stands in the codeword, if the encoder is systematic."""
+        return None
+
+    @cached_property
+    def message_variables(self) -> Array | None:
+        """The variable of `tanner` that holds each message bit, if there is one."""
+        if self.tanner is None or self.message_positions is None:
+            return None
+        return np.asarray(self.tanner.sent[self.message_positions])
+
+    @property
+    def message_is_costly(self) -> bool:
+        """Whether `k` and the message positions still await a long elimination."""
+        return False
+
+    @cached_property
+    def generator(self) -> Bits | None:
+        """The (k, n) matrix for which `encode(message)` is `message @ generator` mod 2."""
+        if not self.linear or self.n > LONGEST_DENSE:
+            return None
+        return self._encode(np.eye(self.k, dtype=np.uint8))
+
+    @cached_property
+    def tanner(self) -> TannerGraph | None:
+        """Parity checks."""
+        if self.generator is None:
+            return None
+        return TannerGraph.from_dense(gf2.null_space(self.generator))
+
+    @cached_property
+    def tree(self) -> Realization | None:
+        """A grammar on a binary tree; by default the minimal one on the best split points."""
+        return self._profile and self._profile.tree(self.message_positions)
+
+    @cached_property
+    def trellis(self) -> Realization | None:
+        """A left-to-right grammar; by default the minimal trellis."""
+        return self._profile and self._profile.trellis(self.message_positions)
+
+    @cached_property
+    def _profile(self) -> SpanProfile | None:
+        if self.n > LONGEST_MINIMAL or self.generator is None:
+            return None
+        return SpanProfile(self.generator)
+
+    @property
+    def labels(self) -> "Labels | None":
+        """The state labels of a Reed-Muller grammar, from which super-states are made."""
+        return None
+
+    @property
+    def register(self) -> "RegisterRun | None":
+        """The shift register that emits the code."""
+        return None
+
+    @property
+    def constituents(self) -> "Constituents | None":
+        """The smaller codes that a compound code is made of."""
+        return None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the code's content: equal for equal encoders, whatever their names."""
+        noise = hashlib.shake_256(b"probe").digest(8 * self.k)
+        probes = np.unpackbits(np.frombuffer(noise, np.uint8)).reshape(64, self.k)
+        parts = [np.array([self.n, self.k]), np.packbits(self._encode(probes)), *self._structure()]
+        digest = hashlib.sha256()
+        for part in parts:
+            digest.update(np.asarray(part, "<i8").tobytes())
+        return digest.hexdigest()[:32]
+
+    def _structure(self) -> list[Array]:
+        """Integer arrays that decoders depend on and that the encoder does not determine."""
+        return []
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Views are left behind: building them again is cheaper than sending them."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
+
+
+def select_columns(frames: Array, positions: Array) -> Array:
+    """A copy of `frames[:, positions]`, at the speed of a slice where they are consecutive."""
+    if len(positions) and (np.diff(positions) == 1).all():
+        return frames[:, positions[0] : positions[-1] + 1].copy()
+    return frames.take(positions, axis=1)
+
+
+def _per_frame(function: Callable[[Bits], Bits], bits: Bits) -> Bits:
+    result = function(as_frames(bits))
+    return result.reshape(*bits.shape[:-1], result.shape[-1])

@@ -1,0 +1,1 @@
+"""The structures that a code offers to decoders."""

@@ -1,0 +1,72 @@
+"""Parity checks as a sparse graph."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits
+from graphcodes.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class TannerGraph:
+    """Check c adds up the distinct variables `variables[starts[c]:starts[c + 1]]` to zero.
+
+    Code bit i is the variable `sent[i]`. A variable may be sent twice, or never (punctured).
+    The variables in `zeros` are known to be 0, like filler bits.
+
+    A quasi-cyclic graph also has `shifts`, one per block of `circulant` rows and columns: row r of
+    a block has its one in column (r + shift) mod `circulant`, and -1 is an empty block.
+    """
+
+    starts: Array
+    variables: Array
+    width: int
+    sent: Array
+    zeros: Array = field(default_factory=lambda: np.empty(0, np.uint32))
+    shifts: Array | None = None
+    circulant: int = 1
+
+    def __post_init__(self) -> None:
+        for name in ("starts", "variables", "sent", "zeros"):
+            object.__setattr__(self, name, np.array(getattr(self, name), np.uint32))
+        highest = max(indices.max(initial=0) for indices in (self.variables, self.sent, self.zeros))
+        if highest >= self.width:
+            raise InputError(f"variable {highest} does not exist among {self.width}")
+        if self.starts[0] or self.starts[-1] != len(self.variables) or (self.degrees < 0).any():
+            raise InputError(f"starts must rise from 0 to {len(self.variables)}")
+
+    @classmethod
+    def from_dense(cls, checks: Bits) -> "TannerGraph":
+        """The graph of a parity-check matrix whose columns are all sent."""
+        rows, variables = np.nonzero(checks)
+        starts = np.searchsorted(rows, np.arange(len(checks) + 1))
+        return cls(starts, variables, checks.shape[1], np.arange(checks.shape[1]))
+
+    @property
+    def check_count(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def degrees(self) -> Array:
+        """The number of variables in each check."""
+        return np.diff(self.starts.astype(np.int64))
+
+    @property
+    def edge_checks(self) -> Array:
+        """The check of each entry of `variables`."""
+        return np.repeat(np.arange(self.check_count), self.degrees)
+
+    def dense(self) -> Bits:
+        """The (checks, width) matrix."""
+        matrix = np.zeros((self.check_count, self.width), np.uint8)
+        matrix[self.edge_checks, self.variables] = 1
+        return matrix
+
+    def variable_llr(self, llr: Array) -> Array:
+        """(frames, n) LLRs of the code bits -> (frames, width) LLRs of the variables."""
+        total = np.zeros((len(llr), self.width), llr.dtype)
+        # Clipped, so that two opposite certainties about one variable cancel and make no NaN.
+        np.add.at(total, (slice(None), self.sent), np.clip(llr, -1e30, 1e30))
+        total[:, self.zeros] = np.inf
+        return total

@@ -1,0 +1,205 @@
+"""What every decoder shares: checked input, chunks, threads, workspaces and the result."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import SimpleNamespace
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphcodes.arguments import Array, as_frames, bit_array, integer, real, real_array
+from graphcodes.channels.base import MarkovEvidence
+from graphcodes.codes.base import Code
+from graphcodes.decoders.cost import Cost
+from graphcodes.decoders.result import Result
+from graphcodes.decoders.threads import run_in_threads
+from graphcodes.errors import InputError, UnsuitableError
+from graphcodes.lanes import core_count
+
+Workspace = TypeVar("Workspace")
+Fields = dict[str, tuple[tuple[int, ...], Any]]
+
+_CHUNK_VALUES = 1 << 19
+_CHUNK_SECONDS = 0.02
+_THREAD_SECONDS = 0.001  # Less work than this is not worth starting a thread.
+_PATIENCE_SECONDS = 0.1  # More than this in one kernel would delay Ctrl-C.
+
+
+class Chunk(SimpleNamespace):
+    """Some consecutive frames: their evidence, and the rows of the result that are to be filled.
+
+    `evidence` is C-ordered, free of NaN and of shape (frames, n), or (frames, n, 2, 2) from a
+    channel with memory. `stop[0]` is set when a long search should give up.
+    """
+
+
+class Decoder(ABC):
+    """An algorithm prepared for one code. It may be used from several threads at once.
+
+    A subclass checks its options, refuses a code that it does not fit or cannot afford, and sets
+    `cost`, all without heavy work. It lists what it computes in `_fields` and fills a `Chunk`
+    in `_decode_chunk`.
+    """
+
+    name: ClassVar[str]
+    cost: Cost
+    needs_scale = False
+    """Whether the result changes when all LLRs are multiplied by a constant."""
+    uses_memory = False
+    """Whether `decode` accepts `MarkovEvidence`."""
+    _lanes = 1
+    """Chunks hold a multiple of this many frames."""
+    _searches = False
+    """Whether one frame may take far longer than `cost` says."""
+
+    def __init__(self, code: Code, threads: int | None, **options: Any) -> None:
+        if not isinstance(code, Code):
+            raise InputError(f"code must be a Code, such as make_code('rm:2,6'); got {code!r}")
+        self.code = code
+        self.threads = None if threads is None else integer("threads", threads, 1, 4096)
+        """At most this many share a large batch; None means one per core."""
+        self.options = options
+        """Every option that can change a result, with its default filled in."""
+        self._idle_workspaces: dict[Any, list[Any]] = {}
+
+    def decode(self, llr: ArrayLike | MarkovEvidence) -> Result:
+        """Decode (..., n) LLRs, ln p(y|0) / p(y|1), or the evidence of a channel with memory."""
+        return self._decode(llr)
+
+    def decode_hard(self, bits: ArrayLike, crossover: float | None = None) -> Result:
+        """Decode (..., n) received bits, each flipped with probability `crossover`.
+
+        The probability may be left out unless it changes the result (see `needs_scale`).
+        """
+        size = 1.0
+        if crossover is not None:
+            if not 0 < real("crossover", crossover) < 0.5:
+                raise InputError(f"crossover must lie between 0 and 0.5, got {crossover}")
+            size = math.log(1 / crossover - 1)
+        elif self.needs_scale:
+            raise InputError(f"{self.name} needs crossover, the probability that a bit is flipped")
+        return self.decode(np.where(bit_array("bits", bits, self.code.n), -size, size))
+
+    @abstractmethod
+    def _fields(self, dtype: Any) -> Fields:
+        """The shape per frame and the dtype of each field beyond `codeword` and `valid`.
+
+        `message` is read off the codeword unless it is listed.
+        """
+
+    @abstractmethod
+    def _decode_chunk(self, chunk: Chunk) -> None:
+        """Fill every field. A frame's result must not depend on its neighbours."""
+
+    def _dtype(self, given: np.dtype[Any]) -> Any:
+        """The float type in which evidence of the `given` type is handed to `_decode_chunk`."""
+        return np.float32 if np.can_cast(given, np.float32) else np.float64
+
+    def _result(self, fields: dict[str, Array]) -> Result:
+        return Result(fields.pop("message"), **fields)
+
+    @contextmanager
+    def _workspace(self, key: Any, make: Callable[[], Workspace]) -> Iterator[Workspace]:
+        """Lend scratch memory that no other thread is using, and keep it for the next chunk."""
+        idle = self._idle_workspaces.setdefault(key, [])
+        try:
+            workspace = idle.pop()
+        except IndexError:
+            workspace = make()
+        yield workspace
+        idle.append(workspace)
+
+    def _decode(self, given: ArrayLike | MarkovEvidence, **side: Array) -> Result:
+        """Decode in chunks. Each `side` array has a row per frame and joins the chunks by name."""
+        evidence, leading = self._frames(given)
+        count, dtype = len(evidence), self._dtype(evidence.dtype)
+        for name, array in side.items():
+            side[name] = _per_frame(name, array, leading)
+        shapes: Fields = {"codeword": ((self.code.n,), np.uint8), "valid": ((), np.bool_)}
+        shapes |= self._fields(dtype)
+        if reads_message := self._reads_message and "message" not in shapes:
+            shapes["message"] = ((self.code.k,), np.uint8)
+        fields = {name: np.empty((count, *shape), kind) for name, (shape, kind) in shapes.items()}
+        stop = np.zeros(1, np.uint8)
+
+        def work(frames: slice) -> None:
+            rows = {name: array[frames] for name, array in (fields | side).items()}
+            checked = _checked(evidence[frames], dtype, frames.start)
+            self._decode_chunk(Chunk(evidence=checked, stop=stop, **rows))
+            if reads_message:
+                rows["message"][:] = self.code._message_of(rows["codeword"])
+
+        self._schedule(work, count, stop)
+        return self._result({name: a.reshape(leading + a.shape[1:]) for name, a in fields.items()})
+
+    @property
+    def _reads_message(self) -> bool:
+        return True
+
+    def _frames(self, given: ArrayLike | MarkovEvidence) -> tuple[Array, tuple[int, ...]]:
+        n = self.code.n
+        if isinstance(given, MarkovEvidence):
+            if not self.uses_memory:
+                raise UnsuitableError(
+                    f"{self.name} cannot use a channel's memory; pass channel.llr(received), "
+                    "or decode with tree, viterbi or bcjr"
+                )
+            if given.costs.shape[-3] != n:
+                raise InputError(f"costs must have shape (..., {n}, 2, 2), got {given.costs.shape}")
+            return given.costs.reshape(-1, n, 2, 2), given.costs.shape[:-3]
+        llr = real_array("llr", given, n)
+        if llr.dtype.kind != "f" and llr.size and llr.min() >= 0 and llr.max() <= 1:
+            raise InputError(
+                "llr holds only the integers 0 and 1, which look like hard bits; "
+                "pass bits to decode_hard, or LLRs as floats"
+            )
+        return llr.reshape(-1, n), llr.shape[:-1]
+
+    def _schedule(self, work: Callable[[slice], None], count: int, stop: Array) -> None:
+        seconds = max(self.cost.seconds, 1e-9)
+        threads = 1
+        if count * seconds > 2 * _THREAD_SECONDS:
+            threads = min(self.threads or core_count(), int(count * seconds / _THREAD_SECONDS))
+        size = min(_CHUNK_VALUES / self.code.n, _CHUNK_SECONDS / seconds, count / threads)
+        size = max(1, math.ceil(size / self._lanes)) * self._lanes
+        chunks = [slice(start, start + size) for start in range(0, count, size)]
+        threads = min(threads, len(chunks))
+        if threads > 1 or self._searches or size * seconds > _PATIENCE_SECONDS:
+            run_in_threads(work, chunks, threads, stop)
+        else:
+            for chunk in chunks:
+                work(chunk)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name} for {self.code.name}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self.code, self.threads, self.options)
+
+
+def _rebuild(kind: Any, code: Code, threads: int | None, options: dict[str, Any]) -> Any:
+    return kind(code, threads=threads, **options)
+
+
+def _checked(evidence: Array, dtype: Any, first_frame: int) -> Array:
+    with np.errstate(over="ignore"):  # What is too large for float32 is a known bit there.
+        frames = as_frames(evidence, dtype).reshape(evidence.shape)
+    least = frames.min()
+    if math.isnan(least):
+        frame, position = np.argwhere(np.isnan(frames))[0][:2]
+        raise InputError(f"llr must not hold NaN: frame {first_frame + frame}, position {position}")
+    if frames.ndim > 2 and least == -math.inf:
+        raise InputError("costs must not hold -inf; mark what is impossible with +inf")
+    return frames
+
+
+def _per_frame(name: str, array: Array, leading: tuple[int, ...]) -> Array:
+    try:
+        return as_frames(np.broadcast_to(array, (*leading, array.shape[-1])))
+    except ValueError:
+        raise InputError(
+            f"{name} must have a row for each frame {leading}, got shape {array.shape}"
+        ) from None

@@ -1,0 +1,50 @@
+"""What every decoder returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from graphcodes.arguments import Array, Bits
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Decisions for frames of any leading shape (...). What was not computed is None."""
+
+    _message: Bits | Callable[[], Bits] = field(repr=False)
+    codeword: Bits
+    """(..., n) the decision."""
+    valid: Array
+    """(...) the decision is a codeword."""
+    optimal: Array | None = None
+    """(...) it is proved to be a maximum-likelihood codeword."""
+    posterior: Array | None = None
+    """(...) the probability that it is the word sent; option `posterior`."""
+    llr: Array | None = None
+    """(..., n) a-posteriori LLRs of the code bits; option `soft`."""
+    message_llr: Array | None = None
+    """(..., k) the same for the message bits, where they are variables of the code's graph."""
+    extrinsic: Array | None = None
+    """(..., n) what all other bits say about each code bit; option `soft` of exact decoders."""
+    message_extrinsic: Array | None = None
+    """(..., k) `message_llr` without the bit's own prior and channel value."""
+    erased: Array | None = None
+    """(..., n) the bits that were left undecided and stand as 0."""
+    iterations: Array | None = None
+    """(...) iterations or passes used."""
+    operations: Array | None = None
+    """(...) steps that a search took."""
+    history: Array | None = None
+    """(..., activations, k) message LLRs as iterative decoding went on; option `history`."""
+    candidates: Bits | None = None
+    """(..., best, n) the most likely codewords, in order; option `best`."""
+    candidate_posteriors: Array | None = None
+    """(..., best) their probabilities."""
+
+    @cached_property
+    def message(self) -> Bits:
+        """(..., k) the message of the decision.
+
+        A long sparse code works out where its message bits stand only when this is first read.
+        """
+        return self._message() if callable(self._message) else self._message

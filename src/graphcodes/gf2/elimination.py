@@ -1,0 +1,80 @@
+"""Gaussian elimination on rows packed into 64-bit words, column 0 in the lowest bit."""
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits
+from graphcodes.lanes import items, kernel
+
+
+def pack(matrix: Bits) -> Array:
+    """(rows, n) bits -> (rows, ceil(n / 64)) int64."""
+    rows, n = matrix.shape
+    packed = np.zeros((rows, -(-n // 64) * 8), np.uint8)
+    packed[:, : -(-n // 8)] = np.packbits(matrix, axis=1, bitorder="little")
+    return packed.view("<i8")
+
+
+def unpack(words: Array, n: int) -> Bits:
+    """The inverse of `pack`."""
+    return np.unpackbits(words.view(np.uint8), axis=1, count=n, bitorder="little")
+
+
+@kernel
+def eliminate(words: Array, order: Array, pivots: Array) -> int:
+    """Reduce packed rows in place, trying the columns in `order`, and return the rank.
+
+    Afterwards row r, and no other, has a one in column `pivots[r]`.
+    """
+    count, width = words.shape
+    matrix, found = items(words), 0
+    for column in order:
+        if found == count:
+            break
+        word, bit = column >> 6, column & 63
+        donor = found
+        while donor < count and not matrix[donor * width + word] >> bit & 1:
+            donor += 1
+        if donor == count:
+            continue
+        pivot, other = matrix + found * width, matrix + donor * width
+        for i in range(width):
+            pivot[i], other[i] = other[i], pivot[i]
+        for row in range(count):
+            other = matrix + row * width
+            if other[word] >> bit & 1 and row != found:
+                for i in range(width):
+                    other[i] ^= pivot[i]
+        pivots[found] = column
+        found += 1
+    return found
+
+
+def row_reduce(matrix: Bits, order: Array | None = None) -> tuple[Bits, Array]:
+    """Return the reduced rows that hold a pivot, and their pivot columns.
+
+    Pivots are sought among the columns in `order`, by default all from left to right.
+
+    >>> row_reduce(np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]], np.uint8))
+    (array([[1, 0, 1],
+           [0, 1, 1]], dtype=uint8), array([0, 1]))
+    """
+    n = matrix.shape[1]
+    columns = np.arange(n) if order is None else np.arange(n)[order]
+    words, pivots = pack(matrix), np.empty(len(matrix), np.int64)
+    found = eliminate(words, columns, pivots)
+    return unpack(words[:found], n), pivots[:found]
+
+
+def rank(matrix: Bits) -> int:
+    return len(row_reduce(matrix)[1])
+
+
+def null_space(matrix: Bits) -> Bits:
+    """A basis of the words orthogonal to every row, with an identity as far left as it can be."""
+    n = matrix.shape[1]
+    reduced, pivots = row_reduce(matrix, np.arange(n)[::-1])
+    free = np.setdiff1d(np.arange(n), pivots)
+    basis = np.zeros((len(free), n), np.uint8)
+    basis[np.arange(len(free)), free] = 1
+    basis[:, pivots] = reduced[:, free].T
+    return basis
