@@ -109,9 +109,8 @@ def _encoding(head: bytes) -> str:
         if head.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    zeros = tuple(byte == 0 for byte in head[:4])
-    unmarked = {(False, True) * 2: "utf-16-le", (True, False) * 2: "utf-16-be"}
-    return unmarked.get(zeros, "utf-8")
+    zeros = bytes(byte == 0 for byte in head[:4])
+    return {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}.get(zeros, "utf-8")
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -1,0 +1,119 @@
+"""Rows of numbers in text, as people, spreadsheets, MATLAB and Python write them."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from graphcodes.arguments import Array
+from graphcodes.errors import FormatError
+from graphcodes.formats.punctuation import ROW_END, WRAP, is_number, plain_numbers
+from graphcodes.formats.text import Text
+
+_WORDS_AT_ONCE = 1 << 16
+_LONG_BIT_STRING = re.compile(r"(?<![01])0[01]|[01]{7}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """All `values` in reading order, the line of each, and the `starts` of the rows among them.
+
+    >>> table = read_table(Text("example", "left;right\\n1,5;-inf\\n2e3;0\\n"))
+    >>> table.values.tolist(), table.widths.tolist(), table.lines.tolist()
+    ([1.5, -inf, 2000.0, 0.0], [2, 2], [2, 2, 3, 3])
+    """
+
+    text: Text
+    values: Array
+    lines: Array
+    starts: Array
+
+    @cached_property
+    def widths(self) -> Array:
+        return np.diff(self.starts, append=len(self.values))
+
+    def error(self, index: int | np.integer, cause: str) -> FormatError:
+        """An error on the line of value `index`, or on the last line if the values end before."""
+        line = self.lines[min(index, len(self.lines) - 1)] if len(self.lines) else 1
+        return self.text.error(int(line), cause)
+
+    def require(self, good: Array, rule: str, first: int = 0) -> None:
+        """Name the first value, counting from index `first`, for which `good` is false."""
+        if not good.all():
+            index = first + int(good.argmin())
+            raise self.error(index, f"{rule}, got {self.values[index]:.10g}")
+
+    def has_column_numbers(self) -> bool:
+        """Whether the first row counts 0, 1, 2, ... or 1, 2, 3, ... like a data frame's header."""
+        return (
+            len(self.starts) > 1 and self.widths[0] > 2 and _counts(self.values[: self.widths[0]])
+        )
+
+    def has_row_numbers(self) -> bool:
+        return len(self.starts) > 0 and self.widths.min() > 1 and _counts(self.values[self.starts])
+
+    def without_first_row(self) -> "Table":
+        cut = self.widths[0]
+        return Table(self.text, self.values[cut:], self.lines[cut:], self.starts[1:] - cut)
+
+    def without_first_column(self) -> "Table":
+        values, lines = (np.delete(array, self.starts) for array in (self.values, self.lines))
+        starts = self.starts - np.arange(len(self.starts))
+        return replace(self, values=values, lines=lines, starts=starts)
+
+
+def read_table(
+    text: Text,
+    *,
+    commas: str | None = None,
+    bits: bool = False,
+    piece: bool = False,
+    titled: bool = True,
+) -> Table:
+    """Read the numbers below any title.
+
+    `commas` is "comma-separated" or "decimal-comma" where the caller knows what they mean.
+    With `bits`, any run of the digits 0 and 1 is a row of bits and not one number.
+    A `piece` of a stream may leave brackets open, and only the first may be `titled`.
+    """
+    body = plain_numbers(text, commas, whole_numbers=bits, piece=piece, titled=titled)
+    only_bits = not re.search(rf"[^01\s{ROW_END}]", body)
+    each_digit = only_bits and (bits or bool(_LONG_BIT_STRING.search(body)))
+    characters = np.frombuffer(body.encode("ascii", "replace"), np.uint8)
+    begins = characters > ord(" ")
+    if not each_digit:
+        begins[1:] &= characters[:-1] <= ord(" ")
+    offsets = np.flatnonzero(begins)
+
+    def count_before(marks: str) -> Array:
+        found = (characters == ord(marks[0])) | (characters == ord(marks[1]))
+        return np.searchsorted(np.flatnonzero(found), offsets).astype(np.int32)
+
+    lines = count_before("\n" + WRAP) + np.int64(text.first_line)
+    starts = np.flatnonzero(np.diff(count_before("\n" + ROW_END), prepend=-1))
+    table = Table(text, np.empty(len(offsets)), lines, starts)
+    if each_digit:
+        table.values[:] = characters[offsets] - ord("0")
+    else:
+        _convert(body, offsets, table)
+    return table
+
+
+def _convert(body: str, offsets: Array, table: Table) -> None:
+    """Fill in the values a slice at a time, since a list of all words would be ten times larger."""
+    bounds = [*offsets[::_WORDS_AT_ONCE].tolist(), len(body)]
+    for number, first in enumerate(range(0, len(offsets), _WORDS_AT_ONCE)):
+        part = body[bounds[number] : bounds[number + 1]]
+        try:
+            if "_" in part or not part.isascii():  # Python would take 1_0, and other scripts.
+                raise ValueError(part)
+            table.values[first : first + _WORDS_AT_ONCE] = list(map(float, part.split()))
+        except ValueError:
+            words = enumerate(re.findall(r"[^\x00- ]+", part), first)
+            index, word = next((i, word) for i, word in words if not is_number(word))
+            raise table.error(index, f"expected a number, got {word[:40]!r}") from None
+
+
+def _counts(values: Array) -> bool:
+    return bool(values[0] in (0, 1) and (values == values[0] + np.arange(len(values))).all())

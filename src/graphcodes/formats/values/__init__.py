@@ -1,0 +1,27 @@
+"""Files of soft values and of bits.
+
+The format follows from the content and the extension, unless one of `FORMATS` is named.
+
+>>> import tempfile, pathlib
+>>> with tempfile.TemporaryDirectory() as folder:
+...     path = pathlib.Path(folder, "received.csv")
+...     write_soft_values(path, [[0.5, -2.0, 1.25]])
+...     read_soft_values(path, 3).tolist()
+[[0.5, -2.0, 1.25]]
+"""
+
+from graphcodes.formats.values.kinds import FORMATS
+from graphcodes.formats.values.reading import read_bits, read_soft_values
+from graphcodes.formats.values.streams import stream_bits, stream_soft_values
+from graphcodes.formats.values.writing import write_bit_stream, write_bits, write_soft_values
+
+__all__ = [
+    "FORMATS",
+    "read_bits",
+    "read_soft_values",
+    "stream_bits",
+    "stream_soft_values",
+    "write_bit_stream",
+    "write_bits",
+    "write_soft_values",
+]

@@ -1,0 +1,105 @@
+"""Raw or text input of any length, read in bounded memory as it arrives."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits
+from graphcodes.errors import FormatError
+from graphcodes.formats.tables import read_table
+from graphcodes.formats.text import COMMENT, PathLike, Text, decode_blocks, input_name, read_blocks
+from graphcodes.formats.values import kinds
+
+_LONGEST_WAIT = 1 << 16  # The characters of an unfinished line that are held back.
+_TELLING_BITS = 64
+
+
+def stream_soft_values(path: PathLike, *, format: str | None = None) -> Iterator[Array]:
+    """Yield float vectors of any size, which together hold the values in reading order.
+
+    A stream that starts with a long run of 0 and 1, or holds nothing else, is refused as hard bits.
+    """
+    name, count, ones, only_bits = input_name(path), 0, 0, True
+    refusal = FormatError(f"{name}: holds only 0 and 1, which are hard bits and not soft values")
+    format, chunks = _chunks(path, format, bits=False)
+    for chunk in chunks:
+        if only_bits := only_bits and kinds.only_bits(chunk):
+            ones += int(chunk.sum())
+            if ones and count + len(chunk) >= _TELLING_BITS:
+                raise refusal
+        yield kinds.as_soft(name, chunk, format, count)
+        count += len(chunk)
+    if only_bits and ones:
+        raise refusal
+
+
+def stream_bits(path: PathLike, *, format: str | None = None) -> Iterator[Bits]:
+    """Yield bit vectors of any size, which together hold the bits in reading order."""
+    count = 0
+    for chunk in _chunks(path, format, bits=True)[1]:
+        kinds.require_bits(input_name(path), chunk, count)
+        yield chunk.astype(np.uint8)
+        count += len(chunk)
+
+
+def _chunks(path: PathLike, format: str | None, bits: bool) -> tuple[str, Iterator[Array]]:
+    name, rest = input_name(path), read_blocks(path)
+    head = next(rest, b"")
+    format, blocks = kinds.detect_format(path, format, head), itertools.chain([head], rest)
+    if format in kinds.CONTAINERS:
+        raise FormatError(f"{name}: a .{format} file cannot be streamed; use raw values or text")
+    if format == "bin":
+        chunks: Iterator[Array] = (np.unpackbits(np.frombuffer(b, np.uint8)) for b in blocks)
+    elif format in kinds.RAW_TYPES:
+        chunks = _raw_chunks(name, blocks, np.dtype(kinds.RAW_TYPES[format]))
+    else:
+        chunks = _text_chunks(name, blocks, format, bits)
+    return format, filter(len, chunks)
+
+
+def _raw_chunks(name: str, blocks: Iterator[bytes], dtype: np.dtype[np.generic]) -> Iterator[Array]:
+    pending = b""
+    for block in blocks:
+        pending += block
+        count = len(pending) // dtype.itemsize
+        yield np.frombuffer(pending, dtype, count)
+        pending = pending[count * dtype.itemsize :]
+    if pending:
+        raise FormatError(f"{name}: ends in the middle of a {dtype.name} value")
+
+
+def _text_chunks(name: str, blocks: Iterator[bytes], format: str, bits: bool) -> Iterator[Array]:
+    commas, line, started = format if format in kinds.COMMA_FORMATS else None, 1, False
+    for content in _pieces(name, decode_blocks(blocks, name, kinds.BINARY_ADVICE)):
+        text = Text(name, content, line)
+        table = read_table(text, commas=commas, bits=bits, piece=True, titled=not started)
+        if not started and len(table.starts) > 4 and table.has_row_numbers():
+            raise table.error(0, "the first column counts the rows; a stream holds only values")
+        yield table.values
+        line, started = line + content.count("\n"), started or len(table.values) > 0
+
+
+def _pieces(name: str, blocks: Iterator[str]) -> Iterator[str]:
+    """Cut text after a line, or within a very long one where no number or comment is split."""
+    pending = ""
+    for block in blocks:
+        pending += block
+        cut = pending.rfind("\n") + 1
+        if len(pending) - cut > _LONGEST_WAIT:
+            cut = _cut_in_line(name, pending, cut)
+        if cut:
+            yield pending[:cut]
+            pending = pending[cut:]
+    yield pending
+
+
+def _cut_in_line(name: str, text: str, start: int) -> int:
+    if not COMMENT.search(text, start):
+        if re.fullmatch("[01]+", text[start:]):
+            return len(text)
+        for separators in ";", " \t", ",":  # A comma is a separator only where there is no other.
+            if (last := max(text.rfind(mark, start) for mark in separators)) >= 0:
+                return last + 1
+    raise FormatError(f"{name}: a word or comment is longer than {_LONGEST_WAIT:,} characters")

@@ -1,0 +1,90 @@
+"""Frames of bits or soft values, written so that the readers give them back."""
+
+import io
+from collections.abc import Iterable
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphcodes.arguments import Array, Bits, as_frames, bit_array, real_array
+from graphcodes.errors import InputError
+from graphcodes.formats.text import PathLike, open_output, write_bytes
+from graphcodes.formats.values import kinds
+
+_SEPARATORS = {"csv": ",", "comma-separated": ",", "decimal-comma": ";"}
+
+
+def write_bits(path: PathLike, bits: ArrayLike, *, format: str | None = None) -> None:
+    """Write (..., n) bits: in text a frame to a line, and packed with each frame on a new byte."""
+    frames = as_frames(bit_array("bits", bits))
+    write_bytes(path, _bit_bytes(frames, kinds.named_format(path, format)))
+
+
+def write_bit_stream(
+    path: PathLike, chunks: Iterable[ArrayLike], *, format: str | None = None
+) -> None:
+    """Write bits as they come: in text one to a line, and packed with no gap between chunks."""
+    format, pending = kinds.named_format(path, format), np.empty(0, np.uint8)
+    if format in kinds.CONTAINERS:
+        raise InputError(f"a stream cannot be written as .{format}; use bin, u8 or text")
+    group = 8 if format == "bin" else 1
+    with open_output(path) as stream:
+        for chunk in chunks:
+            bits = np.concatenate([pending, bit_array("chunk", chunk).ravel()])
+            whole, pending = np.split(bits, [len(bits) - len(bits) % group])
+            stream.write(_bit_bytes(whole.reshape(-1, group), format))
+            stream.flush()
+        stream.write(np.packbits(pending).tobytes())
+
+
+def write_soft_values(path: PathLike, values: ArrayLike, *, format: str | None = None) -> None:
+    """Write (..., n) values. Text keeps every digit; bytes take only integers that fit."""
+    frames, format = as_frames(real_array("values", values)), kinds.named_format(path, format)
+    frames = frames.astype(np.result_type(frames, np.float32), copy=False)
+    if np.isnan(frames).any():
+        raise InputError("values must not hold NaN")
+    if format == "bin":
+        raise InputError("packed bits cannot hold soft values; write .f32, .npy or text")
+    if format in ("s8", "i8", "u8"):
+        strays = frames[frames != np.rint(frames.clip(-128, 127))]
+        if strays.size:
+            raise InputError(f"{format} holds integers from -128 to 127, got {strays[0]}")
+        frames = frames + kinds.BYTE_OFFSET * (format == "u8")
+    if format not in kinds.TEXT_FORMATS:
+        write_bytes(path, _binary(frames, format, "llr"))
+        return
+    with open_output(path) as stream:
+        for frame in frames:
+            line = _SEPARATORS.get(format, " ").join(map(repr, frame.tolist())) + "\n"
+            stream.write((line.replace(".", ",") if format == "decimal-comma" else line).encode())
+
+
+def _bit_bytes(frames: Bits, format: str) -> bytes:
+    if format == "bin":
+        return np.packbits(frames, axis=1).tobytes()
+    if format not in kinds.TEXT_FORMATS:
+        return _binary(frames, format, "bits")
+    characters = np.full(
+        (len(frames), 2 * frames.shape[1]), ord(_SEPARATORS.get(format, " ")), "u1"
+    )
+    characters[:, ::2] = frames + ord("0")
+    characters[:, -1:] = ord("\n")
+    return characters.tobytes()
+
+
+def _binary(frames: Array, format: str, variable: str) -> bytes:
+    if format in kinds.RAW_TYPES:
+        with np.errstate(over="ignore"):  # An LLR past the range of float32 is a known bit.
+            return frames.astype(kinds.RAW_TYPES[format]).tobytes()
+    buffer = io.BytesIO()
+    if format == "npy":
+        np.save(buffer, frames)
+    elif format == "npz":
+        arrays: dict[str, Any] = {variable: frames}
+        np.savez_compressed(buffer, **arrays)
+    else:
+        from scipy.io import savemat
+
+        savemat(cast(Any, buffer), {variable: frames})
+    return buffer.getvalue()
