@@ -39,6 +39,8 @@ class Code(ABC):
     k: int
     distance: int | None = None
     linear: bool = True
+    offset: Bits | None = None
+    """A word that is added to every codeword. `_encode` and the views know nothing of it."""
     iterative_decoder: str | None = None
     """The spec of the decoder to use where `ml` is too costly."""
 
@@ -48,11 +50,13 @@ class Code(ABC):
 
     def encode(self, message: ArrayLike) -> Bits:
         """(..., k) message bits -> (..., n) code bits."""
-        return _per_frame(self._encode, bit_array("message", message, self.k))
+        words = _per_frame(self._encode, bit_array("message", message, self.k))
+        return words if self.offset is None else words ^ self.offset
 
     def message_of(self, codeword: ArrayLike) -> Bits:
         """(..., n) code bits -> (..., k) message bits: the inverse of `encode`."""
-        return _per_frame(self._message_of, bit_array("codeword", codeword, self.n))
+        words = bit_array("codeword", codeword, self.n)
+        return _per_frame(self._message_of, words if self.offset is None else words ^ self.offset)
 
     def contains(self, word: ArrayLike) -> Array:
         """(..., n) bits -> (...) whether each is a codeword."""
@@ -97,7 +101,7 @@ class Code(ABC):
 
     @cached_property
     def generator(self) -> Bits | None:
-        """The (k, n) matrix for which `encode(message)` is `message @ generator` mod 2."""
+        """The (k, n) matrix for which `encode(message)` is `message @ generator` + `offset`."""
         if not self.linear or self.n > LONGEST_DENSE:
             return None
         return self._encode(np.eye(self.k, dtype=np.uint8))
@@ -145,7 +149,7 @@ class Code(ABC):
         """A digest of the code's content: equal for equal encoders, whatever their names."""
         noise = hashlib.shake_256(b"probe").digest(8 * self.k)
         probes = np.unpackbits(np.frombuffer(noise, np.uint8)).reshape(64, self.k)
-        parts = [np.array([self.n, self.k]), np.packbits(self._encode(probes)), *self._structure()]
+        parts = [np.array([self.n, self.k]), np.packbits(self.encode(probes)), *self._structure()]
         digest = hashlib.sha256()
         for part in parts:
             digest.update(np.asarray(part, "<i8").tobytes())

@@ -14,6 +14,7 @@ from graphcodes.arguments import Array, as_frames, bit_array, integer, real, rea
 from graphcodes.channels.base import MarkovEvidence
 from graphcodes.codes.base import Code
 from graphcodes.decoders.cost import Cost
+from graphcodes.decoders.offsets import shift_evidence, shift_result
 from graphcodes.decoders.result import Result
 from graphcodes.decoders.threads import run_in_threads
 from graphcodes.errors import InputError, UnsuitableError
@@ -123,14 +124,15 @@ class Decoder(ABC):
         if reads_message := self._reads_message and "message" not in shapes:
             shapes["message"] = ((self.code.k,), np.uint8)
         fields = {name: np.empty((count, *shape), kind) for name, (shape, kind) in shapes.items()}
-        stop = np.zeros(1, np.uint8)
+        stop, offset = np.zeros(1, np.uint8), self.code.offset
 
         def work(frames: slice) -> None:
             rows = {name: array[frames] for name, array in (fields | side).items()}
             checked = _checked(evidence[frames], dtype, frames.start)
-            self._decode_chunk(Chunk(evidence=checked, stop=stop, **rows))
+            self._decode_chunk(Chunk(evidence=shift_evidence(checked, offset), stop=stop, **rows))
             if reads_message:
                 rows["message"][:] = self.code._message_of(rows["codeword"])
+            shift_result(rows, self.code)
 
         self._schedule(work, count, stop)
         return self._result({name: a.reshape(leading + a.shape[1:]) for name, a in fields.items()})
