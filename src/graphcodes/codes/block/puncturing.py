@@ -1,0 +1,55 @@
+"""Sets of columns that are not sent."""
+
+import re
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import numpy as np
+
+from graphcodes.arguments import Array, integer
+from graphcodes.errors import InputError
+
+Columns: TypeAlias = int | str | Iterable[int | str]
+"""Column numbers from 0: one, an inclusive range such as "8-15", "0+8-15", or a list of those."""
+
+
+def sent_columns(punctured: Columns | None, width: int) -> Array:
+    """The columns that remain, of which there must be two.
+
+    >>> sent_columns("0+3-5", 8)
+    array([1, 2, 6, 7])
+    """
+    sent = np.ones(width, bool)
+    if isinstance(punctured, str):
+        punctured = re.split("[+,]", punctured)
+    if punctured is not None:
+        for part in punctured if isinstance(punctured, Iterable) else [punctured]:
+            first, last = _bounds(part, width)
+            sent[first : last + 1] = False
+    if sent.sum() < 2:
+        raise InputError(f"a code must send at least 2 bits, got {sent.sum()} of {width} columns")
+    return np.flatnonzero(sent)
+
+
+def _bounds(part: object, width: int) -> tuple[int, int]:
+    first = last = part
+    if isinstance(part, str):
+        if not (ends := re.fullmatch(r"\s*(\d{1,18})(?:-(\d{1,18}))?\s*", part)):
+            raise InputError(f"punctured must be columns or ranges such as 8-15, got {part!r}")
+        first, last = int(ends[1]), int(ends[2] or ends[1])
+    first = integer("a punctured column", first, 0, width - 1)
+    return first, integer("the end of a punctured range", last, first, width - 1)
+
+
+def punctured_ranges(sent: Array, width: int) -> str:
+    """The inverse of `sent_columns`; empty if all are sent.
+
+    >>> punctured_ranges(np.array([1, 2, 6, 7]), 8)
+    '0+3-5'
+    """
+    missing = np.ones(width, np.int8)
+    missing[sent] = 0
+    runs = np.flatnonzero(np.diff(missing, prepend=0, append=0)).reshape(-1, 2).tolist()
+    return "+".join(
+        f"{start}-{stop - 1}" if stop > start + 1 else str(start) for start, stop in runs
+    )

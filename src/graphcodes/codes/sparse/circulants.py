@@ -1,0 +1,47 @@
+"""Between a table of shifts and the quasi-cyclic matrix that it stands for.
+
+Row r of a block has its one in column (r + shift) mod the circulant's size; -1 is an empty block.
+"""
+
+import math
+
+import numpy as np
+
+from graphcodes.arguments import Array
+from graphcodes.codes.block.matrix import BinaryMatrix, require_size
+
+_MOST_BLOCKS = 1 << 22
+
+
+def lift(name: str, shifts: Array, circulant: int) -> BinaryMatrix:
+    """Replace each shift of the table called `name` by its block.
+
+    >>> lift("shifts", np.array([[1, -1]]), 3).dense()
+    array([[0, 1, 0, 0, 0, 0],
+           [0, 0, 1, 0, 0, 0],
+           [1, 0, 0, 0, 0, 0]], dtype=uint8)
+    """
+    rows, columns = (index[:, None] for index in np.nonzero(shifts >= 0))
+    shape = len(shifts) * circulant, shifts.shape[1] * circulant
+    require_size(name, shape, len(rows) * circulant)
+    within = np.arange(circulant)
+    shifted = (within + shifts[rows, columns]) % circulant
+    return BinaryMatrix.from_ones(shape, rows * circulant + within, columns * circulant + shifted)
+
+
+def find_circulants(matrix: BinaryMatrix) -> tuple[Array | None, int]:
+    """The shifts and the largest size of single circulants that make up `matrix`, or (None, 1)."""
+    height, width = matrix.shape
+    common = math.gcd(height, width, len(matrix.columns))
+    sizes = np.arange(common, 1, -1)
+    for size in sizes[common % sizes == 0].tolist():
+        if height * width > _MOST_BLOCKS * size**2 or not len(matrix.columns):
+            break
+        if np.ptp(matrix.weights.reshape(-1, size), axis=1).any():
+            continue
+        tops = matrix.take(np.arange(0, height, size))
+        shifts = np.full((height // size, width // size), -1)
+        shifts[tops.rows, tops.columns // size] = tops.columns % size
+        if np.array_equal(lift("checks", shifts, size).columns, matrix.columns):
+            return shifts, size
+    return None, 1

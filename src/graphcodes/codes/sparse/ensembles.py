@@ -1,0 +1,91 @@
+"""Regular random sparse codes. The same seed gives the same code."""
+
+import numpy as np
+
+from graphcodes.arguments import Array, integer
+from graphcodes.codes.block.matrix import BinaryMatrix, require_size
+from graphcodes.codes.sparse.parity_check import ParityCheckCode
+from graphcodes.errors import InputError
+
+_HEAVIEST_COLUMN = 32
+_MOST_ROUNDS = 300
+_MOST_PAIRS = 1 << 25  # Of checks that share a column, examined over all rounds.
+
+
+class LDPC(ParityCheckCode):
+    """Gallager's ensemble: every bit is in `dv` checks, and every check has `dc` bits.
+
+    The checks form `dv` bands, each of which covers every bit once. Where `dc` divides `n` the
+    bands have equal sums, so `k` exceeds n (1 - dv / dc) by at least `dv` - 1.
+    Cycles of length 4 are removed as far as the length allows.
+
+    >>> code = LDPC(96, dv=3, dc=6, seed=1)
+    >>> code.tanner.check_count, code.k
+    (48, 50)
+    """
+
+    def __init__(self, n: int, dv: int = 3, dc: int = 6, seed: int = 0) -> None:
+        n, dv = integer("n", n, 2), integer("dv", dv, 1, _HEAVIEST_COLUMN)
+        dc, seed = integer("dc", dc, dv + 1, n), integer("seed", seed, 0)
+        if n * dv % dc:
+            raise InputError(f"n * dv must be a multiple of dc, got {n} * {dv} and {dc}")
+        name = f"ldpc:n={n},dv={dv},dc={dc},seed={seed}"
+        super().__init__(_regular(name, n * dv // dc, n, dv, seed))
+        self.name = name
+
+
+class LDGM(ParityCheckCode):
+    """A systematic low-density generator matrix code.
+
+    Each of the `k` message bits enters `dv` of the `n` - `k` parity bits that follow them, and the
+    parity bits share the load equally. The distance is at most `dv` + 1.
+
+    >>> int(LDGM(40, 20, dv=4).generator[0].sum())
+    5
+    """
+
+    def __init__(self, n: int, k: int, dv: int = 3, seed: int = 0) -> None:
+        n = integer("n", n, 2)
+        k, seed = integer("k", k, 1, n - 1), integer("seed", seed, 0)
+        dv = integer("dv", dv, 1, min(n - k, _HEAVIEST_COLUMN))
+        name = f"ldgm:n={n},k={k},dv={dv},seed={seed}"
+        require_size(name, (n - k, n))
+        left, parity = _regular(name, n - k, k, dv, seed), np.arange(n - k)
+        rows, columns = np.append(left.rows, parity), np.append(left.columns, k + parity)
+        super().__init__(BinaryMatrix.from_ones((n - k, n), rows, columns))
+        self.name = name
+
+
+def _regular(name: str, height: int, width: int, weight: int, seed: int) -> BinaryMatrix:
+    """Columns of one `weight`, in rows whose weights differ by at most 1."""
+    require_size(name, (height, width), width * weight * (weight + 1) // 2)
+    rng = np.random.default_rng(seed)
+    # Bands of rows in turn: `rows[band, column]`. Unshuffled, no column meets a row twice.
+    rows = (np.arange(weight * width) * height // (weight * width)).reshape(weight, width)
+    best, fewest = rows[:, rng.permutation(width)], np.inf
+    rows = rng.permuted(rows, axis=1)
+    for _ in range(min(_MOST_ROUNDS, 8 + _MOST_PAIRS // (width * weight**2))):
+        doubled = np.pad(rows[1:] == rows[:-1], ((1, 0), (0, 0)))
+        faults = doubled | _closes_square(rows, height)
+        if not doubled.any() and faults.sum() < fewest:
+            best, fewest = rows.copy(), faults.sum()
+        if not faults.any():
+            break
+        # Where cycles abound no swap helps, and each one risks a double edge.
+        hopeless = faults.mean() > 0.25
+        for band, marks in zip(rows, doubled if hopeless else faults, strict=True):
+            moved = np.union1d(np.flatnonzero(marks), rng.integers(width, size=marks.sum()))
+            band[moved] = rng.permutation(band[moved])
+    return BinaryMatrix.from_ones((height, width), best, np.arange(width))
+
+
+def _closes_square(rows: Array, height: int) -> Array:
+    """Mark one edge of each cycle of length 4, which is a pair of rows that two columns share."""
+    upper, lower = np.triu_indices(len(rows), 1)
+    pairs = rows[upper] * height + rows[lower]
+    repeated = np.ones(pairs.shape, bool)
+    repeated.flat[np.unique(pairs, return_index=True)[1]] = False
+    marks = np.zeros(rows.shape, bool)
+    pair, column = np.nonzero(repeated)
+    marks[lower[pair], column] = True
+    return marks

@@ -1,0 +1,71 @@
+"""The code of any parity-check matrix."""
+
+from functools import cached_property
+
+import numpy as np
+
+from graphcodes import gf2
+from graphcodes.arguments import Array
+from graphcodes.codes.block.matrix import BinaryMatrix, MatrixLike
+from graphcodes.codes.block.puncturing import Columns, sent_columns
+from graphcodes.codes.sparse.base import SparseCode
+from graphcodes.codes.sparse.solving import Solution, solve_for_parity
+from graphcodes.errors import InputError
+
+# Up to this many ones, finding the rank takes a fraction of a second.
+_QUICK_ONES = 50_000
+
+
+class ParityCheckCode(SparseCode):
+    """The words x with `checks @ x` = 0 mod 2, less the `punctured` columns.
+
+    `checks` is a NumPy or SciPy matrix of any rank. The message stands in the leading columns where
+    the matrix allows. `k` and the encoder are worked out on first use, so decoding need not wait.
+
+    >>> code = ParityCheckCode([[1, 1, 0, 1, 0], [0, 1, 1, 0, 1], [1, 0, 1, 1, 1]])
+    >>> code.k, code.encode([1, 0, 0])
+    (3, array([1, 0, 0, 1, 0], dtype=uint8))
+    """
+
+    def __init__(self, checks: MatrixLike, punctured: Columns | None = None) -> None:
+        matrix = BinaryMatrix.of("checks", checks)
+        super().__init__(matrix, sent_columns(punctured, matrix.width))
+        height, width = matrix.shape
+        self.name = f"parity-check:{height}x{width}"
+        # A matrix that makes no code is refused at once, where it is cheap to tell.
+        if (height >= width or self.n < width) and not self.message_is_costly:
+            _ = self.message_positions
+
+    @cached_property
+    def k(self) -> int:  # type: ignore[override]
+        return len(self.message_variables)
+
+    @property
+    def message_is_costly(self) -> bool:
+        return len(self._checks.columns) > _QUICK_ONES and "_solution" not in vars(self)
+
+    @cached_property
+    def _solution(self) -> Solution:
+        solution = solve_for_parity(self._checks)
+        if not len(solution.free):
+            raise InputError(
+                f"checks must have a rank below their {self._checks.width} columns, "
+                "or only the zero word satisfies them"
+            )
+        return solution
+
+    @cached_property
+    def message_variables(self) -> Array:
+        return self._solution.free
+
+    @cached_property
+    def message_positions(self) -> Array | None:
+        positions = super().message_positions
+        if positions is None:
+            _ = self._inverse  # It exists only if no two messages are sent alike.
+        return positions
+
+    @cached_property
+    def _encoder(self) -> gf2.XorCircuit:
+        _ = self.message_positions
+        return self._solution.circuit(self.k, np.arange(self.k), self._sent)

@@ -1,0 +1,120 @@
+"""Progressive edge growth (Hu, Eleftheriou and Arnold)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from graphcodes.arguments import Array, integer, real
+from graphcodes.codes.block.matrix import BinaryMatrix, require_size
+from graphcodes.codes.sparse.parity_check import ParityCheckCode
+from graphcodes.errors import InputError
+from graphcodes.lanes import inline, kernel
+
+# A search goes no deeper once it has reached this many checks, which keeps the work linear in n.
+_HORIZON = 400
+
+
+class PEG(ParityCheckCode):
+    """`m` checks on `n` bits, with each edge placed so that the cycle it closes is long.
+
+    The share `fractions[i]` of the bits has degree `degrees[i]`; by default the shares are equal.
+    They count bits, not edges. Heavy columns come first, so the message gets the best protection.
+
+    >>> code = PEG(100, 50, degrees=(2, 3, 6), fractions=(0.4, 0.4, 0.2))
+    >>> np.bincount(code.tanner.dense().sum(axis=0).astype(int))
+    array([ 0,  0, 40, 40,  0,  0, 20])
+    """
+
+    def __init__(
+        self,
+        n: int,
+        m: int,
+        degrees: int | Sequence[int] = 3,
+        fractions: float | Sequence[float] | None = None,
+        seed: int = 0,
+    ) -> None:
+        n = integer("n", n, 2)
+        m, seed = integer("m", m, 1, n - 1), integer("seed", seed, 0)
+        kinds = [integer("degrees", degree, 1, m) for degree in _listed(degrees)]
+        if not kinds:
+            raise InputError("degrees must not be empty")
+        shares = [1 / len(kinds)] * len(kinds)
+        name = f"peg:n={n},m={m},degrees={_spec(kinds)}"
+        if fractions is not None:
+            shares = [real("fractions", share, 0, 1) for share in _listed(fractions)]
+            name += f",fractions={_spec(shares)}"
+        if len(shares) != len(kinds) or abs(sum(shares) - 1) > 0.01:
+            raise InputError(f"fractions must be {len(kinds)} shares that sum to 1, got {shares}")
+        require_size(name, (m, n), round(n * np.dot(kinds, shares)))
+        counts = np.diff(np.rint(np.cumsum([0, *shares]) * n / sum(shares))).astype(np.int64)
+        super().__init__(_grow(m, np.sort(np.repeat(kinds, counts)), seed))
+        self.name = f"{name},seed={seed}"
+
+
+def _listed(values: object) -> list[object]:
+    return list(values) if isinstance(values, list | tuple | range | np.ndarray) else [values]
+
+
+def _spec(values: Sequence[float]) -> str:
+    return "+".join(map(str, values))
+
+
+def _grow(m: int, degrees: Array, seed: int) -> BinaryMatrix:
+    starts = np.concatenate([[0], np.cumsum(degrees)])
+    bits = np.repeat(np.arange(len(degrees)), degrees)
+    checks, earlier = np.full((2, len(bits)), -1)
+    latest, reached, queue = np.full((3, m), -1)
+    draws = np.random.default_rng(seed).integers(m, size=len(bits))
+    _place_edges((starts, bits, checks, latest, earlier), draws, reached, queue, np.zeros(m, int))
+    return BinaryMatrix.from_ones((m, len(degrees)), checks, len(degrees) - 1 - bits)
+
+
+@kernel
+def _place_edges(
+    graph: tuple[Array, ...], draws: Array, reached: Array, queue: Array, loads: Array
+) -> None:
+    """Edge e joins `bits[e]` to `checks[e]`. A check's edges run from `latest` via `earlier`."""
+    _, _, checks, latest, earlier = graph
+    m = len(loads)
+    lightest, at_lightest = 0, m
+    for edge in range(len(checks)):
+        _mark_near_checks(graph, edge, reached, queue)
+        best = -1
+        for step in range(m):
+            check = draws[edge] + step
+            check -= m * (check >= m)
+            if reached[check] != edge and (best < 0 or loads[check] < loads[best]):
+                best = check
+                if loads[check] == lightest:
+                    break
+        checks[edge], earlier[edge], latest[best] = best, latest[best], edge
+        at_lightest -= loads[best] == lightest
+        loads[best] += 1
+        if at_lightest == 0:
+            lightest += 1
+            for check in range(m):
+                at_lightest += loads[check] == lightest
+
+
+@inline
+def _mark_near_checks(graph: tuple[Array, ...], edge: int, reached: Array, queue: Array) -> None:
+    """Set `reached` to `edge` level by level from its bit, leaving the farthest checks out."""
+    starts, bits, checks, latest, earlier = graph
+    level = count = 0
+    for own in range(starts[bits[edge]], edge):
+        reached[checks[own]], queue[count] = edge, checks[own]
+        count += 1
+    while level < count < _HORIZON:
+        expanded, level = level, count
+        for position in range(expanded, level):
+            link = latest[queue[position]]
+            while link >= 0 and count < len(queue):
+                for other in range(starts[bits[link]], min(starts[bits[link] + 1], edge)):
+                    if reached[checks[other]] != edge:
+                        reached[checks[other]], queue[count] = edge, checks[other]
+                        count += 1
+                link = earlier[link]
+        if count == len(queue):
+            for position in range(level, count):
+                reached[queue[position]] = -1
+            break

@@ -1,0 +1,141 @@
+"""Circuits that complete a codeword from some of its columns.
+
+Most unknown columns follow by substitution along a triangle of the checks. The few that had to be
+guessed come from a dense system: substitute with zeros for them, see which left-over checks fail,
+map that syndrome to their true values, and substitute again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphcodes import gf2
+from graphcodes.arguments import Array, Bits, magnitude
+from graphcodes.codes.block.matrix import BinaryMatrix
+from graphcodes.codes.sparse.triangulation import Triangle, triangulate
+from graphcodes.errors import TooCostlyError
+
+LARGEST_GAP = 12_000
+_MOST_GAP_BITS = 1 << 32
+_GROUP = 4  # The dense map adds up precomputed sums of this many syndrome bits.
+
+
+class Solution(NamedTuple):
+    """The `free` columns may take any values. The `pivots` are `inverse @ syndrome of the gap`."""
+
+    checks: BinaryMatrix
+    triangle: Triangle
+    free: Array
+    pivots: Array
+    inverse: Bits
+
+    def circuit(self, inputs: int, free_inputs: Array, outputs: Array) -> gf2.XorCircuit:
+        """The map to the columns `outputs`, given column `free[i]` at input `free_inputs[i]`."""
+        gates = _Gates(inputs)
+        wires = np.full(self.checks.width, gates.zero)
+        wires[self.free] = free_inputs
+        if len(self.pivots):
+            gap, trial = self.checks.take(self.triangle.gap), self._substitute(gates, wires)
+            syndrome = gates.add(gap.weights, trial[gap.columns])
+            wires[self.pivots] = gates.multiply(self.inverse, syndrome)
+        return gates.circuit(self._substitute(gates, wires)[outputs])
+
+    def _substitute(self, gates: "_Gates", wires: Array) -> Array:
+        rows, solved = self.checks.take(self.triangle.rows), self.triangle.columns
+        wires = wires.copy()
+        wires[solved] = gates.count + np.arange(len(solved))
+        gates.add(rows.weights - 1, wires[rows.columns[rows.columns != solved[rows.rows]]])
+        return wires
+
+
+def solve_for_parity(checks: BinaryMatrix) -> Solution:
+    """Split the columns into free and determined; the free ones lead if the matrix allows."""
+    height, width = checks.shape
+    solution = _solve(checks, np.arange(width) >= width - height, any_pivot=True)
+    k = len(solution.free)
+    if k > max(width - height, 0) and solution.free[-1] >= k:
+        # Redundant checks made some message columns look unknown.
+        return _solve(checks, np.arange(width) >= k, any_pivot=True)
+    return solution
+
+
+def solve_for_unknown(checks: BinaryMatrix, unknown: Array) -> Solution:
+    """Determine the columns of the mask `unknown`. Those that cannot be remain `free`."""
+    return _solve(checks, unknown, any_pivot=False)
+
+
+def _solve(checks: BinaryMatrix, unknown: Array, any_pivot: bool) -> Solution:
+    triangle = triangulate(checks, unknown)
+    known = np.flatnonzero(~unknown)
+    candidates = np.concatenate([known[: len(known) * any_pivot], triangle.guessed])[::-1]
+    chosen, inverse = _invert_gap(checks, triangle, candidates)
+    free = np.setdiff1d(np.concatenate([known, triangle.guessed]), candidates[chosen])
+    return Solution(checks, triangle, free, candidates[chosen], inverse)
+
+
+def _invert_gap(checks: BinaryMatrix, triangle: Triangle, candidates: Array) -> tuple[Array, Bits]:
+    """The first candidates that the gap determines, and the map from its syndrome to them."""
+    gap, count = len(triangle.gap), len(candidates)
+    if not gap or not count:
+        return np.empty(0, np.int64), np.empty((0, gap), np.uint8)
+    bits = gap * (gap + count)
+    if min(gap, count) > LARGEST_GAP or bits > _MOST_GAP_BITS:
+        raise TooCostlyError(
+            f"the checks leave a dense system of {gap:,} rows and {count:,} columns, about "
+            f"{magnitude(gap * bits / 128)} operations; the limits are {LARGEST_GAP:,} rows and "
+            f"{_MOST_GAP_BITS >> 23} MiB. Use a code whose parity columns are closer to triangular"
+        )
+    reduce_rows, left = _gap_rows(checks, triangle, candidates), -(-count // 64)
+    words = np.empty((gap, left + -(-gap // 64)), np.int64)
+    for first in range(0, gap, 256):
+        units = np.eye(min(256, gap - first), gap, first, np.uint8)
+        words[first : first + 256] = np.hstack([gf2.pack(reduce_rows(units)), gf2.pack(units)])
+    pivots = np.empty(gap, np.int64)
+    rank = gf2.eliminate(words, np.arange(count), pivots)
+    return pivots[:rank], gf2.unpack(words[:rank, left:].copy(), gap)
+
+
+def _gap_rows(checks: BinaryMatrix, triangle: Triangle, columns: Array) -> gf2.XorCircuit:
+    """The map from a choice of gap rows to their sum at `columns`, with solved columns cleared.
+
+    Going backwards, a row of the triangle is added if the sum so far has a one in its column.
+    """
+    gates, rows_of = _Gates(len(triangle.gap)), checks.transposed()
+    backwards, wires = triangle.rows[::-1], np.zeros(checks.shape[0], np.int64)
+    wires[triangle.gap] = np.arange(len(triangle.gap))
+    wires[backwards] = gates.count + np.arange(len(backwards))
+    solved, wanted = rows_of.take(triangle.columns[::-1]), rows_of.take(columns)
+    gates.add(solved.weights - 1, wires[solved.columns[solved.columns != backwards[solved.rows]]])
+    return gates.circuit(gates.add(wanted.weights, wires[wanted.columns]))
+
+
+class _Gates:
+    """A circuit in the making, from gates of any size. The wire `zero` always carries 0."""
+
+    def __init__(self, inputs: int) -> None:
+        self.inputs, self.zero, self.count = inputs, inputs, inputs + 1
+        self._sizes: list[Array] = [np.zeros(2, np.int64)]
+        self._operands: list[Array] = []
+
+    def add(self, sizes: Array, operands: Array) -> Array:
+        """Add gates that read `sizes` of the `operands` in turn, and return their wires."""
+        self._sizes.append(sizes)
+        self._operands.append(operands.astype(np.uint32, copy=False))
+        self.count += len(sizes)
+        return np.arange(self.count - len(sizes), self.count)
+
+    def multiply(self, matrix: Bits, wires: Array) -> Array:
+        """The wires of `matrix @ wires`, by the method of the four Russians."""
+        spare = -len(wires) % _GROUP
+        groups = np.pad(wires, (0, spare), constant_values=self.zero).reshape(-1, _GROUP)
+        subsets = np.arange(1 << _GROUP)[:, None] >> np.arange(_GROUP) & 1
+        sizes = np.tile(subsets.sum(axis=1), len(groups))
+        sums = self.add(sizes, groups[:, np.nonzero(subsets)[1]].ravel()).astype(np.uint32)
+        grouped = np.pad(matrix, ((0, 0), (0, spare))).reshape(len(matrix), -1, _GROUP)
+        chosen = np.packbits(grouped, axis=2, bitorder="little")[..., 0]
+        operands = (sums[:: 1 << _GROUP] + chosen)[chosen > 0]
+        return self.add(np.count_nonzero(chosen, axis=1), operands)
+
+    def circuit(self, outputs: Array) -> gf2.XorCircuit:
+        starts = np.cumsum(np.concatenate(self._sizes))
+        return gf2.XorCircuit(self.inputs, starts, np.concatenate(self._operands), outputs)

@@ -1,0 +1,111 @@
+"""The LDPC code of 5G NR, for one code block. Clauses are those of 3GPP TS 38.212."""
+
+import numpy as np
+
+from graphcodes.arguments import Array, integer
+from graphcodes.codes.block.matrix import LONGEST_SIDE
+from graphcodes.codes.standards.dual_diagonal import DualDiagonalCode, read_shifts
+from graphcodes.errors import InputError
+
+# Table 5.3.2-1: each lifting size, and the index of its set.
+_LIFTING_SETS = {
+    odd << power: index
+    for index, odd in enumerate((1, 3, 5, 7, 9, 11, 13, 15))
+    for power in range(9)
+    if 2 <= odd << power <= 384
+}
+_MESSAGE_BLOCKS = {1: 22, 2: 10}
+_BUFFER_BLOCKS = {1: 66, 2: 50}
+_VERSION_STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}  # Table 5.4.2.1-2, in blocks.
+_BITS_PER_SYMBOL = (1, 2, 4, 6, 8, 10)
+_CORE_ROWS = 4
+_UNSENT_BLOCKS = 2
+
+
+class NRLDPC(DualDiagonalCode):
+    """`k` message bits, any CRC included, rate-matched to `n` bits.
+
+    The `base_graph` (1 or 2) and the `lifting` size follow from `k` and `n` unless given. `rv` is
+    the redundancy version, `buffer` the length N_cb of a limited circular buffer, and
+    `bits_per_symbol` above 1 turns on the interleaver for that modulation.
+
+    Filler bits are the `zeros` of `tanner`, and the first two blocks are never sent. At a high rate
+    versions 1 and 2 can be encoded, but do not determine the message by themselves.
+
+    >>> code = NRLDPC(k=8448, n=25344)
+    >>> code.base_graph, code.lifting, code.tanner.shifts.shape
+    (1, 384, (46, 68))
+    """
+
+    def __init__(
+        self,
+        k: int,
+        n: int,
+        rv: int = 0,
+        bits_per_symbol: int = 1,
+        base_graph: int | None = None,
+        lifting: int | None = None,
+        buffer: int | None = None,
+    ) -> None:
+        k = integer("k", k, 1, _MESSAGE_BLOCKS[1] * max(_LIFTING_SETS))
+        n, rv = integer("n", n, max(k, 2), LONGEST_SIDE), integer("rv", rv, 0, 3)
+        order = integer("bits_per_symbol", bits_per_symbol)
+        if order not in _BITS_PER_SYMBOL or n % order:
+            raise InputError(
+                f"bits_per_symbol must be one of {_BITS_PER_SYMBOL} and divide n={n}, got {order}"
+            )
+        graph = (
+            _usual_graph(k, n) if base_graph is None else integer("base_graph", base_graph, 1, 2)
+        )
+        size = _lifting_size(k, graph, lifting)
+        whole = _BUFFER_BLOCKS[graph] * size
+        kept = whole
+        if buffer is not None:
+            kept = integer("buffer", buffer, _MESSAGE_BLOCKS[graph] * size, whole)
+
+        # 5.4.2.2: the selected bits are written by rows and read by columns.
+        sent = _select_bits(k, n, graph, size, rv, kept).reshape(order, -1).T.ravel()
+        # A later check has a parity bit of its own, and tells nothing unless that is sent.
+        rows = max(_CORE_ROWS, int(sent.max()) // size + 1 - _MESSAGE_BLOCKS[graph])
+        table = read_shifts("nr.txt", f"base graph {graph}", _LIFTING_SETS[size])
+        table = table[:rows, : _MESSAGE_BLOCKS[graph] + rows]
+        super().__init__(np.where(table < 0, -1, table % size), size, _CORE_ROWS, k, sent)
+
+        self.base_graph, self.lifting = graph, size
+        options = {
+            "rv": (rv, 0),
+            "bits_per_symbol": (order, 1),
+            "base_graph": (graph, _usual_graph(k, n)),
+            "lifting": (size, _lifting_size(k, graph, None)),
+            "buffer": (kept, whole),
+        }
+        unusual = [f",{key}={value}" for key, (value, usual) in options.items() if value != usual]
+        self.name = f"nr-ldpc:k={k},n={n}" + "".join(unusual)
+
+
+def _usual_graph(k: int, n: int) -> int:
+    """6.2.2 and 7.2.2, with k for the payload. A block too long for graph 2 takes graph 1."""
+    small = k <= 292 or (k <= 3824 and k / n <= 0.67) or (k <= 3840 and k / n <= 0.25)
+    return 2 if small else 1
+
+
+def _lifting_size(k: int, graph: int, lifting: int | None) -> int:
+    """5.2.2, or the caller's choice if the message fits."""
+    blocks = _MESSAGE_BLOCKS[graph]
+    if k > blocks * max(_LIFTING_SETS):
+        raise InputError(f"k must be at most {blocks * 384} for base graph {graph}, got {k}")
+    if lifting is None and graph == 2:
+        blocks = 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+    fitting = sorted(size for size in _LIFTING_SETS if blocks * size >= k)
+    if lifting is None:
+        return fitting[0]
+    if integer("lifting", lifting) not in fitting:
+        raise InputError(f"lifting must be one of {fitting} for k={k}, got {lifting}")
+    return int(lifting)
+
+
+def _select_bits(k: int, n: int, graph: int, size: int, rv: int, buffer: int) -> Array:
+    """5.4.2.1: the columns read around the circular buffer, skipping the fillers."""
+    start = _VERSION_STARTS[graph][rv] * buffer // (_BUFFER_BLOCKS[graph] * size) * size
+    columns = np.roll(np.arange(buffer), -start) + _UNSENT_BLOCKS * size
+    return np.resize(columns[(columns < k) | (columns >= _MESSAGE_BLOCKS[graph] * size)], n)

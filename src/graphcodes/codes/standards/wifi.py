@@ -1,0 +1,31 @@
+"""The LDPC codes of IEEE 802.11n (IEEE Std 802.11-2020, 19.3.11.7 and annex F)."""
+
+import numbers
+
+import numpy as np
+
+from graphcodes.arguments import choice, integer
+from graphcodes.codes.standards.dual_diagonal import DualDiagonalCode, read_shifts
+from graphcodes.errors import InputError
+
+_LENGTHS = (648, 1296, 1944)
+_RATES = {"1/2": 1 / 2, "2/3": 2 / 3, "3/4": 3 / 4, "5/6": 5 / 6}
+_BLOCK_COLUMNS = 24
+
+
+class WifiLDPC(DualDiagonalCode):
+    """`n` is 648, 1296 or 1944, and `rate` is 1/2, 2/3, 3/4 or 5/6, as a number or as text.
+
+    >>> WifiLDPC(1944, "1/2").k, WifiLDPC(648, 5 / 6).name
+    (972, 'wifi-ldpc:648,5/6')
+    """
+
+    def __init__(self, n: int, rate: str | float = "1/2") -> None:
+        if (n := integer("n", n)) not in _LENGTHS:
+            raise InputError(f"n must be one of {', '.join(map(str, _LENGTHS))}; got {n}")
+        if isinstance(rate, numbers.Real):
+            rate = next((word for word, value in _RATES.items() if abs(rate - value) < 0.005), rate)
+        rate = choice("rate", rate, _RATES)
+        shifts, circulant = read_shifts("wifi.txt", f"{n} {rate}"), n // _BLOCK_COLUMNS
+        super().__init__(shifts, circulant, len(shifts), n - len(shifts) * circulant, np.arange(n))
+        self.name = f"wifi-ldpc:{n},{rate}"
