@@ -1,0 +1,1 @@
+"""Inference whose answers are exact up to rounding."""

@@ -1,0 +1,1 @@
+"""Message passing that ignores cycles: exact on a tree, an approximation elsewhere."""

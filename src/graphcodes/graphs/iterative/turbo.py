@@ -1,0 +1,67 @@
+"""The general turbo algorithm: McEliece, MacKay and Cheng, "Turbo decoding as an instance of
+Pearl's belief propagation algorithm", section III."""
+
+from collections.abc import Mapping, Sequence
+
+from numpy.typing import ArrayLike
+
+from graphcodes.arguments import Array, choice, integer
+from graphcodes.errors import InputError
+from graphcodes.graphs.iterative.board import Board
+from graphcodes.graphs.models.factor_graph import FactorGraph, checked_model
+from graphcodes.graphs.models.factors import Name, Table
+from graphcodes.graphs.semirings import SUM_PRODUCT, Semiring, checked_semiring
+from graphcodes.graphs.tables.cost import MEMORY_LIMIT, require_memory
+from graphcodes.graphs.tables.exchange import Exchange
+
+
+def turbo_beliefs(
+    priors: Mapping[Name, ArrayLike],
+    constituents: Sequence[FactorGraph],
+    steps: int,
+    *,
+    schedule: str = "serial",
+    semiring: Semiring = SUM_PRODUCT,
+    memory_limit: int = MEMORY_LIMIT,
+) -> list[dict[Name, Array]]:
+    """Let models trade extrinsic values on shared symbols. Return the beliefs after each step.
+
+    `priors` gives each shared symbol a weight per state: its prior times its systematic
+    likelihood, for any alphabet. A constituent is a model of some of these symbols and of its
+    own variables, with its evidence among its factors; it is solved exactly. A "serial" step runs
+    the next constituent in turn (the paper's table III), and a "parallel" step runs all on the
+    same old values (table IV).
+
+    >>> from graphcodes.graphs import Parity
+    >>> checks = [FactorGraph({"u": 3, "v": 3}, [Parity(["u", "v"], modulus=3)])]
+    >>> turbo_beliefs({"u": [2, 1, 1], "v": [1, 1, 5]}, checks, 1)[0]["u"].round(3).tolist()
+    [0.25, 0.625, 0.125]
+    """
+    steps, semiring = integer("steps", steps, 0), checked_semiring(semiring)
+    parallel = choice("schedule", schedule, ("serial", "parallel")) == "parallel"
+    if not isinstance(priors, Mapping):
+        raise InputError(f"priors must map names to weights, got {priors!r}")
+    if not isinstance(constituents, Sequence) or not constituents:
+        raise InputError(f"constituents must be a list of one or more models, got {constituents!r}")
+    tables = {name: Table([name], weights) for name, weights in priors.items()}
+    symbols = FactorGraph(
+        {name: table.values.size for name, table in tables.items()}, tables.values()
+    )
+    scopes, exchanges = [], []
+    for model in constituents:
+        shared = [name for name in checked_model(model, "a constituent").sizes if name in tables]
+        for name in shared:
+            tables[name].check((model.sizes[name],))
+        exchange = Exchange(model.sizes, model.factors, [(name,) for name in shared])
+        require_memory(exchange.cost.width, exchange.cost.memory, memory_limit)
+        scopes.append(shared)
+        exchanges.append(exchange)
+    board = Board(symbols.sizes, symbols.factors, scopes, semiring, priors)
+    history = []
+    for step in range(steps):
+        active = range(len(exchanges)) if parallel else [step % len(exchanges)]
+        answers = [exchanges[i](board.to_vertex(i), semiring) for i in active]
+        for i, extrinsic in zip(active, answers, strict=True):
+            board.post(i, extrinsic)
+        history.append(board.beliefs())
+    return history

@@ -1,0 +1,1 @@
+"""Factors, and the three kinds of graph that hold them."""

@@ -1,0 +1,62 @@
+"""The one rule of message passing: each port hears the product of everything but itself."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from graphcodes.arguments import Array
+from graphcodes.graphs.models.factors import Factor, Name
+from graphcodes.graphs.semirings import Semiring
+from graphcodes.graphs.tables.buckets import BucketTree
+from graphcodes.graphs.tables.cliques import Scope
+from graphcodes.graphs.tables.ordering import searched_tree
+from graphcodes.graphs.tables.pieces import Pieces, lifted
+
+
+class Exchange:
+    """A vertex that holds some factors and trades messages over `ports`, each a few variables.
+
+    It runs a small elimination of its own, so a parity check costs time linear in its length and
+    a sparse factor linear in its rows.
+    """
+
+    def __init__(
+        self,
+        sizes: Mapping[Name, int],
+        factors: Sequence[Factor],
+        ports: Sequence[Sequence[Name]],
+    ) -> None:
+        scopes = [factor.scope for factor in factors] + list(ports)
+        pieces = Pieces({name: sizes[name] for scope in scopes for name in scope}, factors)
+        self._pieces = pieces.items
+        self._shapes = [tuple([sizes[name] for name in port]) or (1,) for port in ports]
+        port_scopes = [
+            tuple([pieces.number[name] for name in port if sizes[name] > 1]) for port in ports
+        ]
+        self._free_shapes = [tuple([pieces.sizes[v] for v in s]) or (1,) for s in port_scopes]
+        inputs = [(piece.scope, piece.states) for piece in pieces.items]
+        inputs += [(scope, None) for scope in port_scopes]
+        order = tuple(pieces.natural_order())
+        if all(states is None for _, states in inputs):
+            self._tree = _dense_tree(tuple(pieces.sizes), tuple([s for s, _ in inputs]), order)
+        else:
+            self._tree = searched_tree(pieces.sizes, inputs, order)
+        self.cost = self._tree.cost
+        self._lifted: tuple[Semiring, list[Array]] | None = None
+
+    def __call__(self, incoming: Sequence[Array], semiring: Semiring) -> list[Array]:
+        """Answer a message per port with a message per port, normalised if the semiring divides."""
+        if self._lifted is None or self._lifted[0] is not semiring:
+            self._lifted = semiring, lifted(self._pieces, semiring)
+        heard = [m.reshape(shape) for m, shape in zip(incoming, self._free_shapes, strict=True)]
+        inward = self._tree.inward(self._lifted[1] + heard, semiring, scaled=False)
+        outgoing = self._tree.outward(inward, semiring, len(self._pieces))
+        return [
+            semiring.normalised(message).reshape(shape)
+            for message, shape in zip(outgoing, self._shapes, strict=True)
+        ]
+
+
+@lru_cache(maxsize=128)
+def _dense_tree(sizes: Scope, scopes: tuple[Scope, ...], order: Scope) -> BucketTree:
+    """Most vertices of a large graph look alike, and share a plan."""
+    return searched_tree(sizes, [(scope, None) for scope in scopes], order)

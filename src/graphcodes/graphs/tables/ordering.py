@@ -1,0 +1,118 @@
+"""The search for a cheap order of elimination."""
+
+import heapq
+import math
+import random
+from collections.abc import Iterator, Sequence
+
+from graphcodes.errors import TooCostlyError
+from graphcodes.graphs.tables.buckets import BucketTree, Layout
+
+# One more try takes about as long as this many table operations for each variable.
+_OPERATIONS_PER_VARIABLE = 10_000
+_MOST_TRIES = 32
+# A variable with this many neighbours beyond the widest input is past hope, and so is its order.
+_HOPELESS_DEGREE = 100
+
+
+def searched_tree(
+    sizes: Sequence[int], inputs: Sequence[Layout], order: Sequence[int], kept: Sequence[int] = ()
+) -> BucketTree:
+    """Plan the elimination of the variables in `order`, in the cheapest order found.
+
+    The search is deterministic, and goes on only while it costs less than the work it may save.
+    """
+    best: BucketTree | None = None
+    refusals = []
+    for tries, candidate in enumerate(_candidates(sizes, inputs, order), 1):
+        try:
+            tree = BucketTree(sizes, inputs, candidate, kept)
+            if best is None or tree.cost.operations < best.cost.operations:
+                best = tree
+        except TooCostlyError as refusal:
+            refusals.append(refusal)
+        if best is None:
+            if tries > 1:
+                raise refusals[0]
+            continue
+        spent = tries * _OPERATIONS_PER_VARIABLE * max(len(order), 1)
+        beyond_luck = tries > 2 and best.cost.operations > 2**50
+        if best.cost.operations < 2 * spent or beyond_luck:
+            break
+    assert best is not None
+    return best
+
+
+def _candidates(
+    sizes: Sequence[int], inputs: Sequence[Layout], order: Sequence[int]
+) -> Iterator[Sequence[int]]:
+    graph: list[set[int]] = [set() for _ in sizes]
+    for scope, _ in inputs:
+        if len(scope) > 1:
+            for variable in scope:
+                graph[variable].update(scope)
+    for variable, neighbours in enumerate(graph):
+        neighbours.discard(variable)
+    most_degree = max([len(scope) for scope, _ in inputs], default=0) + _HOPELESS_DEGREE
+    yield _greedy(graph, sizes, order, [1.0] * len(sizes), most_degree)
+    # Grids and trellises are declared in an order that greed does not find.
+    yield order
+    # With no weight on the new edges, the smallest table goes first.
+    yield _greedy(graph, sizes, order, [0.0] * len(sizes), most_degree)
+    rng = random.Random(0)
+    for _ in range(_MOST_TRIES - 3):
+        yield _greedy(graph, sizes, order, [1 + rng.random() / 2 for _ in sizes], most_degree)
+
+
+def _greedy(
+    graph: Sequence[set[int]],
+    sizes: Sequence[int],
+    variables: Sequence[int],
+    weights: Sequence[float],
+    most_degree: int,
+) -> list[int]:
+    """Always eliminate the variable that adds the fewest edges, then the one of smallest table.
+
+    `missing[v]` counts the pairs of v's neighbours that are not joined. It is kept up to date
+    edge by edge, so a chain or a tree takes nearly linear time.
+    """
+    graph = [set(neighbours) for neighbours in graph]
+    bits = [round(1024 * math.log2(size)) for size in sizes]
+    table_bits = [sum([bits[u] for u in near], bits[v]) for v, near in enumerate(graph)]
+    missing = [
+        (len(near) * (len(near) - 1) - sum([len(near & graph[u]) for u in near])) // 2
+        for near in graph
+    ]
+    keys = {v: (missing[v] * weights[v], table_bits[v], v) for v in variables}
+    heap = sorted(keys.values())
+    order: list[int] = []
+    while keys:
+        key = heapq.heappop(heap)
+        variable = key[2]
+        if keys.get(variable) is not key:
+            continue
+        near = graph[variable]
+        if len(near) > most_degree:
+            return order + sorted(keys, key=keys.__getitem__)
+        del keys[variable]
+        order.append(variable)
+        changed = set(near)
+        for a in near if missing[variable] else ():
+            for b in near - graph[a] - {a}:
+                common = graph[a] & graph[b]
+                for witness in common:
+                    missing[witness] -= 1
+                changed |= common
+                for end, other in (a, b), (b, a):
+                    missing[end] += len(graph[end]) - len(common)
+                    table_bits[end] += bits[other]
+                    graph[end].add(other)
+        for a in near:
+            missing[a] -= len(graph[a]) - len(near)
+            table_bits[a] -= bits[variable]
+            graph[a].remove(variable)
+        for a in changed:
+            if a in keys:
+                keys[a] = (missing[a] * weights[a], table_bits[a], a)
+                heapq.heappush(heap, keys[a])
+    return order

@@ -1,0 +1,126 @@
+"""Factors cut into the two forms that the machinery multiplies: full tables and lists of rows."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from graphcodes.arguments import Array
+from graphcodes.graphs.models.factors import Factor, Name, Parity, Sparse, Table, every_row
+from graphcodes.graphs.semirings import Semiring
+
+
+class Piece(NamedTuple):
+    """A factor over numbered variables.
+
+    Without `states`, `values` has an axis per variable, or shape (1,) for no variable. With
+    `states` of shape (rows, len(scope)), `values` has shape (rows,) and other entries are zero.
+    """
+
+    scope: tuple[int, ...]
+    values: Array
+    log: bool = False
+    states: Array | None = None
+
+
+class Pieces:
+    """A product of factors, with its variables numbered in the order of `sizes`.
+
+    A parity check becomes a chain of three-variable checks through its partial sums, which are
+    extra variables numbered after the named ones. Chains run through their variables in
+    ascending order. `observed` variables, and those of one state, drop out of all scopes.
+    """
+
+    def __init__(
+        self,
+        sizes: Mapping[Name, int],
+        factors: Iterable[Factor],
+        observed: Mapping[Name, int] | None = None,
+    ) -> None:
+        self.number = {name: number for number, name in enumerate(sizes)}
+        self.sizes = list(sizes.values())
+        self.fixed = {number: 0 for number, size in enumerate(self.sizes) if size == 1}
+        self.fixed.update({self.number[name]: state for name, state in (observed or {}).items()})
+        self.items: list[Piece] = []
+        self._sums_ending_at: dict[int, list[int]] = {}
+        for factor in factors:
+            self._cut(factor)
+        # A variable that no factor names still multiplies the total by its size.
+        named = set(self.fixed).union(*[piece.scope for piece in self.items])
+        self.items += [
+            Piece((variable,), np.broadcast_to(True, size))
+            for variable, size in enumerate(self.sizes)
+            if variable not in named
+        ]
+
+    def natural_order(self) -> list[int]:
+        """The free variables as they were declared, each partial sum as soon as it is used up."""
+        return [
+            variable
+            for named in range(len(self.number))
+            for variable in (named, *self._sums_ending_at.get(named, ()))
+            if variable not in self.fixed
+        ]
+
+    def _cut(self, factor: Factor) -> None:
+        scope = tuple([self.number[name] for name in factor.scope])
+        if isinstance(factor, Table):
+            self._add(Piece(scope, factor.values, factor.log))
+        elif isinstance(factor, Sparse):
+            self._add(Piece(scope, factor.values, factor.log, factor.states))
+        elif isinstance(factor, Parity):
+            self._cut_parity(sorted(scope), factor.total, factor.modulus)
+        else:
+            for pair in pairwise(sorted(scope)):
+                self._add(Piece(pair, *_short_check((1, -1), 0, self.sizes[scope[0]])))
+
+    def _cut_parity(self, scope: list[int], total: int, modulus: int) -> None:
+        so_far = scope[0]
+        for position, variable in enumerate(scope[1:-2], 1):
+            partial_sum = len(self.sizes)
+            self.sizes.append(modulus)
+            self._sums_ending_at.setdefault(scope[position + 1], []).append(partial_sum)
+            self._add(Piece((so_far, variable, partial_sum), *_short_check((1, 1, -1), 0, modulus)))
+            so_far = partial_sum
+        last = (so_far, *scope[1:][-2:])
+        self._add(Piece(last, *_short_check((1,) * len(last), total, modulus)))
+
+    def _add(self, piece: Piece) -> None:
+        untouched = self.fixed.keys().isdisjoint(piece.scope)
+        self.items.append(piece if untouched else _conditioned(piece, self.fixed))
+
+
+def lifted(pieces: Sequence[Piece], semiring: Semiring) -> list[Array]:
+    """The pieces' values as elements of `semiring`."""
+    return [semiring.elements(piece.values, piece.log) for piece in pieces]
+
+
+def _conditioned(piece: Piece, fixed: Mapping[int, int]) -> Piece:
+    scope = tuple([variable for variable in piece.scope if variable not in fixed])
+    if piece.states is None:
+        index = tuple([fixed.get(variable, slice(None)) for variable in piece.scope])
+        return Piece(scope, piece.values[index if scope else (*index, None)], piece.log)
+    known = np.array([fixed.get(variable, -1) for variable in piece.scope])
+    rows = ((piece.states == known) | (known < 0)).all(1)
+    if not rows.any():
+        return Piece((), np.zeros(1, bool))
+    states = piece.states[rows][:, known < 0] if scope else None
+    return Piece(scope, piece.values[rows], piece.log, states)
+
+
+@lru_cache(maxsize=16)
+def _short_check(
+    signs: tuple[int, ...], total: int, modulus: int
+) -> tuple[Array, bool, Array | None]:
+    """The values, log flag and states of a check on at most three variables, signed ±1."""
+    free = every_row([modulus] * (len(signs) - 1))
+    last = signs[-1] * (total - free @ np.array(signs[:-1], np.intp)) % modulus
+    states = np.column_stack([free, last])
+    if modulus != 2:
+        return np.ones(len(states), bool), False, states
+    # Eight entries multiply faster as a table than four rows do as a list.
+    table = np.zeros((2,) * len(signs), bool)
+    table[tuple(states.T)] = True
+    return table, False, None
