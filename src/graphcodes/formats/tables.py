@@ -44,6 +44,9 @@ class Table:
             index = first + int(good.argmin())
             raise self.error(index, f"{rule}, got {self.values[index]:.10g}")
 
+    def is_binary(self) -> bool:
+        return bool(((self.values == 0) | (self.values == 1)).all())
+
     def has_column_numbers(self) -> bool:
         """Whether the first row counts 0, 1, 2, ... or 1, 2, 3, ... like a data frame's header."""
         return (

@@ -1,0 +1,72 @@
+"""MatrixMarket files. A comment of our own keeps the kind of matrix and its punctured columns."""
+
+import re
+
+import numpy as np
+
+from graphcodes.codes.block.matrix import BinaryMatrix
+from graphcodes.formats.matrices.stored import (
+    KINDS,
+    Stored,
+    from_entries,
+    require_integers,
+    require_stated_size,
+    require_widths,
+)
+from graphcodes.formats.tables import Table, read_table
+from graphcodes.formats.text import Text
+
+BANNER = re.compile(r"^[ \t]*%%?MatrixMarket(.*)", re.I | re.M)
+_NOTE = re.compile(rf"^% graphcodes: ({'|'.join(KINDS)})(?:, punctured ([-+\d]+))?[ \t]*$", re.M)
+_SUPPORTED = re.compile(r"matrix (coordinate|array) (integer|real|pattern) (general|symmetric)")
+
+
+def parse_market(text: Text, banner: re.Match[str]) -> Stored:
+    stated = " ".join(re.findall(r"[a-z-]+", banner[1].lower()))
+    if not (words := _SUPPORTED.fullmatch(stated)) or words.group(1, 3) == ("array", "symmetric"):
+        line = 1 + text.content.count("\n", 0, banner.start())
+        raise text.error(line, f"a binary matrix is not stored as {stated[:60]!r}")
+    table, is_array = read_table(text, commas="comma-separated"), words[1] == "array"
+    if table.widths[:1].tolist() != [3 - is_array]:
+        raise table.error(0, f"expected the size, as {3 - is_array} numbers")
+    require_integers(table)
+    height, width = map(int, table.values[:2])
+    count = height * width if is_array else int(table.values[2])
+    require_stated_size(table, (height, width), 0 if is_array else count)
+    require_widths(table, 1 if is_array else 2 if words[2] == "pattern" else 3, first_row=1)
+    if (found := len(table.starts) - 1) != count:
+        raise table.error(len(table.values), f"expected {count} entries, got {found}")
+    matrix = _entries(table, (height, width), *words.groups())
+    note = _NOTE.search(text.content)
+    return Stored(matrix, note[1], note[2] or "") if note else Stored(matrix)
+
+
+def _entries(
+    table: Table, shape: tuple[int, int], layout: str, field: str, symmetry: str
+) -> BinaryMatrix:
+    starts = table.starts[1:]
+    if layout == "array":
+        columns, rows = np.indices(shape[::-1]).reshape(2, -1) + 1
+        values = table.values[starts]
+    else:
+        rows, columns = table.values[starts], table.values[starts + 1]
+        values = np.ones(len(starts)) if field == "pattern" else table.values[starts + 2]
+    if symmetry == "symmetric":
+        off = rows != columns
+        rows, columns = np.append(rows, columns[off]), np.append(columns, rows[off])
+        values, starts = np.append(values, values[off]), np.append(starts, starts[off])
+    return from_entries(
+        shape, (rows, columns), values, lambda i, why: table.error(starts[i], why), 1
+    )
+
+
+def format_market(stored: Stored) -> str:
+    matrix = stored.matrix
+    places = zip((matrix.rows + 1).tolist(), (matrix.columns + 1).tolist(), strict=True)
+    lines = [
+        "%%MatrixMarket matrix coordinate integer general",
+        f"% graphcodes: {stored.kind}" + (stored.punctured and f", punctured {stored.punctured}"),
+        f"{matrix.shape[0]} {matrix.width} {len(matrix.columns)}",
+        *(f"{row} {column} 1" for row, column in places),
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,51 @@
+"""The .qc table: `columns rows Z`, the shifts, and perhaps a line with 0 for a punctured block."""
+
+import numpy as np
+
+from graphcodes.codes.block.puncturing import punctured_ranges, sent_columns
+from graphcodes.codes.sparse.circulants import find_circulants, lift
+from graphcodes.errors import InputError
+from graphcodes.formats.matrices.stored import (
+    PARITY_CHECK,
+    Stored,
+    require_integers,
+    require_stated_size,
+    require_widths,
+)
+from graphcodes.formats.tables import Table
+
+
+def parse_qc(table: Table) -> Stored:
+    require_integers(table)
+    table.require(table.values[:3] > 0, "a .qc header is three positive numbers")
+    width, height, size = map(int, table.values[:3])
+    require_stated_size(table, (height * size, width * size))
+    require_widths(table, width, first_row=1)
+    rows, end = len(table.starts) - 1, 3 + height * width
+    if rows < height:
+        raise table.error(end, f"the file ends after {rows} of {height} rows of shifts")
+    if rows > height + 1:
+        raise table.error(end + width, f"expected {height} rows of shifts and at most one more")
+    shifts, pattern = table.values[3:end], table.values[end:]
+    table.require((shifts >= -1) & (shifts < size), f"a shift must be from -1 to {size - 1}", 3)
+    table.require((pattern == 0) | (pattern == 1), "the puncturing line holds 0 and 1", end)
+    matrix = lift(table.text.name, shifts.astype(np.int64).reshape(height, width), size)
+    sent = np.repeat(pattern if len(pattern) else np.ones(width), size)
+    return Stored(matrix, PARITY_CHECK, punctured_ranges(np.flatnonzero(sent), matrix.width))
+
+
+def format_qc(stored: Stored) -> str:
+    matrix, (shifts, size) = stored.matrix, find_circulants(stored.matrix)
+    if shifts is None or stored.kind != PARITY_CHECK:
+        raise InputError(".qc holds only parity checks made of circulants; write .alist or .npz")
+    lines = [[*shifts.shape[::-1], size], *shifts.tolist()]
+    if stored.punctured:
+        blocks = sent_columns(stored.punctured, matrix.width) // size
+        counts = np.bincount(blocks, minlength=shifts.shape[1])
+        if (counts % size).any():
+            raise InputError(
+                f".qc punctures whole blocks of {size} columns, got {stored.punctured}; "
+                "write .npz or .mtx"
+            )
+        lines.append((counts // size).tolist())
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
