@@ -1,5 +1,6 @@
 """A graph with places for its nodes, ready to be drawn or exported."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -115,6 +116,17 @@ class Diagram:
                 axes.text(
                     x, y, text, size=size, ha="center", va="center", bbox=box, parse_math=False
                 )
+
+
+def in_rows(heights: list[int]) -> list[tuple[float, float]]:
+    """Spread the nodes of each height evenly over a common width."""
+    counts, placed = Counter(heights), Counter[int]()
+    width = max(counts.values(), default=0)
+    places = []
+    for height in heights:
+        places.append((width * (placed[height] + 0.5) / counts[height], float(height)))
+        placed[height] += 1
+    return places
 
 
 def _quoted(text: str) -> str:

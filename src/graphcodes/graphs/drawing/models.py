@@ -1,8 +1,6 @@
 """Each kind of model as the graph by which it is known."""
 
-from collections import Counter
-
-from graphcodes.graphs.drawing.diagram import Diagram, Edge, Node
+from graphcodes.graphs.drawing.diagram import Diagram, Edge, Node, in_rows
 from graphcodes.graphs.models.bayesian import BayesianNetwork
 from graphcodes.graphs.models.factor_graph import FactorGraph, TannerGraph, checked_model
 from graphcodes.graphs.models.factors import Equality, Name, Parity
@@ -32,14 +30,14 @@ def diagram(model: FactorGraph) -> Diagram:
         for name in model.conditionals:
             depth[name] = max((depth[parent] + 1 for parent in model.parents[name]), default=0)
         arrows = [Edge(number[p], number[child]) for child in number for p in model.parents[child]]
-        return Diagram(nodes, arrows, _rows([-depth[name] for name in number]), directed=True)
+        return Diagram(nodes, arrows, in_rows([-depth[name] for name in number]), directed=True)
     edges = []
     for factor in model.factors:
         edges += [Edge(number[name], len(nodes)) for name in factor.scope]
         mark = "+" if isinstance(factor, Parity) else "=" if isinstance(factor, Equality) else ""
         nodes.append(Node(mark, "square"))
     if isinstance(model, TannerGraph):
-        return Diagram(nodes, edges, _rows([0] * len(number) + [2] * len(model.factors)))
+        return Diagram(nodes, edges, in_rows([0] * len(number) + [2] * len(model.factors)))
     return Diagram(nodes, edges)
 
 
@@ -48,14 +46,3 @@ def _label(name: Name) -> str:
     if isinstance(name, tuple) and name and isinstance(name[0], str):
         return name[0] + ",".join(map(str, name[1:]))
     return str(name)
-
-
-def _rows(heights: list[int]) -> list[tuple[float, float]]:
-    """Spread the nodes of each height evenly over a common width."""
-    counts, placed = Counter(heights), Counter[int]()
-    width = max(counts.values(), default=0)
-    places = []
-    for height in heights:
-        places.append((width * (placed[height] + 0.5) / counts[height], float(height)))
-        placed[height] += 1
-    return places

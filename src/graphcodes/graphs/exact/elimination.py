@@ -179,9 +179,10 @@ class Elimination:
 
 
 def _total(inward: Inward, semiring: Semiring) -> Any:
+    scales = inward.scales.values()
     if semiring is LINEAR:
-        return math.fsum(map(math.log, inward.scales)) if all(inward.scales) else -math.inf
-    return math.fsum(inward.scales) if inward.scales else inward.tables[-1].item()
+        return math.fsum(map(math.log, scales)) if all(scales) else -math.inf
+    return math.fsum(scales) if scales else inward.tables[-1].item()
 
 
 def _safely(compute: Callable[[Semiring], Answer], semiring: Semiring) -> Answer:

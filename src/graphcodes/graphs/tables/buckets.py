@@ -22,16 +22,18 @@ from graphcodes.graphs.tables.cost import ENTRY_BYTES, Cost, beyond_any_memory
 
 # Planning stops at a table this large, since even the plan of a hopeless model can take minutes.
 HOPELESS_ENTRIES = 2**100
+# An output is rescaled once this many unscaled inputs have gone into it.
+_UNSCALED_INPUTS = 12
 
 Layout = tuple[Scope, Array | None]
 """An input's variables, and its rows if it is sparse."""
 
 
 class Inward(NamedTuple):
-    """The inputs followed by each bucket's output, and what each output was divided by."""
+    """The inputs followed by each bucket's output, and the divisor of each rescaled bucket."""
 
     tables: list[Array]
-    scales: list[Any]
+    scales: dict[int, Any]
 
 
 class BucketTree:
@@ -62,6 +64,7 @@ class BucketTree:
         self.members: list[list[int]] = [[] for _ in range(root + 1)]
         for table, scope in enumerate(self._scopes):
             self.members[min(scope[0], root) if scope else root].append(table)
+        self._rescaled = {root}
         self.cost = self._plan()
 
     @property
@@ -70,9 +73,10 @@ class BucketTree:
         return [len(scope) for scope in self._scopes[self.input_count : -1]]
 
     def _plan(self) -> Cost:
-        """Find each bucket's output and parent, and add up the cost."""
+        """Find each bucket's output and parent, choose where to rescale, and add up the cost."""
         scopes, sizes, rows, root = self._scopes, self._sizes, self._rows, len(self.order)
         width = operations = stored = working = 0
+        children, unscaled = [0] * (root + 1), [len(members) for members in self.members]
         for bucket, members in enumerate(self.members):
             scope = tuple(sorted({bucket}.union(*[scopes[table] for table in members])))
             entries = math.prod([sizes[v] for v in scope])
@@ -86,12 +90,17 @@ class BucketTree:
             width = max(width, len(scope) - 1)
             if entries > HOPELESS_ENTRIES:
                 raise beyond_any_memory(width, entries)
-            children = sum([table >= self.input_count for table in members])
             operations += entries * len(members)
             stored += 2 * output
-            working = max(working, entries * (3 + children))
+            working = max(working, entries * (3 + children[bucket]))
             if bucket < root:
-                self.members[min(scope[1], root) if len(scope) > 1 else root].append(len(scopes))
+                parent = min(scope[1], root) if len(scope) > 1 else root
+                self.members[parent].append(len(scopes))
+                children[parent] += 1
+                if unscaled[bucket] < _UNSCALED_INPUTS:
+                    unscaled[parent] += unscaled[bucket]
+                else:
+                    self._rescaled.add(bucket)
             scopes.append(scope[1:])
         return Cost(width, operations, ENTRY_BYTES * (stored + working))
 
@@ -127,14 +136,15 @@ class BucketTree:
     def inward(self, inputs: Sequence[Array], semiring: Semiring, scaled: bool = True) -> Inward:
         """Eliminate every variable. The last table is the result, flat over the kept variables.
 
-        If `scaled` and the semiring can divide, each output is divided by its sum.
+        If `scaled` and the semiring can divide, the result and some outputs on the way are
+        divided by their sums.
         """
-        tables, scales = list(inputs), []
+        tables, scales = list(inputs), {}
         for table, axes in self._transposes.items():
             tables[table] = tables[table].transpose(axes)
         multiply, divide = semiring.multiply, semiring.divide if scaled else None
         root = self.cliques[-1]
-        for clique, members in zip(self.cliques, self.members, strict=True):
+        for bucket, (clique, members) in enumerate(zip(self.cliques, self.members, strict=True)):
             operands = [clique.spread(slot, tables[table]) for slot, table in enumerate(members)]
             # Inputs come first and are mostly small, so few products have the full size.
             product = reduce(multiply, operands) if operands else semiring.full(1, semiring.one)
@@ -142,11 +152,11 @@ class BucketTree:
                 output = clique.leading(len(clique.scope), product, semiring)
             else:
                 output = clique.collect(OUTPUT, product, semiring)
-            if divide is not None:
+            if divide is not None and bucket in self._rescaled:
                 scale = semiring.add.reduce(output, None, initial=semiring.zero)
                 if scale != semiring.zero:
                     output = divide(output, scale)
-                scales.append(scale)
+                scales[bucket] = scale
             tables.append(output)
         return Inward(tables, scales)
 
@@ -166,7 +176,7 @@ class BucketTree:
         for bucket in reversed(range(len(self.members))):
             clique, members = self.cliques[bucket], self.members[bucket]
             message = outside.pop(self.input_count + bucket)
-            if inward.scales and semiring.divide is not None:
+            if bucket in inward.scales and semiring.divide is not None:
                 message = semiring.divide(message, inward.scales[bucket])
             local, wanted = [], []
             for slot, table in enumerate(members):

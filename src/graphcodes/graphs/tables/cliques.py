@@ -50,13 +50,15 @@ class DenseClique:
 
     def leading(self, count: int, product: Array, semiring: Semiring) -> Array:
         """Sum a product of all inputs down to the first `count` variables, flattened."""
+        if count == len(self.shape):
+            return product.ravel()
         sums: Array = semiring.add.reduce(product.reshape(math.prod(self.shape[:count]), -1), 1)
         return sums
 
     def scores(self, inputs: Sequence[Array], states: Sequence[int]) -> Array:
         """Add the inputs for each state of the first variable, with the others at `states`."""
         rest = [states[v] for v in self.scope[1:]]
-        columns = []
+        columns: list[Array] = []
         for values, shape in zip(inputs, self._shapes, strict=False):
             index = tuple([s if n > 1 else 0 for s, n in zip(rest, shape[1:], strict=True)])
             columns.append(values.reshape(shape).T[index[::-1]])

@@ -15,7 +15,7 @@ def best_states(tree: BucketTree, inward: Inward, count: int) -> list[tuple[floa
     So the next configuration is an earlier one up to some step, then another state, then the best
     states again (Lawler's partition). Configurations of weight zero are left out.
     """
-    best, steps = math.fsum(inward.scales), len(tree.order)
+    best, steps = math.fsum(inward.scales.values()), len(tree.order)
     found: list[tuple[float, list[int]]] = []
     # A detour is (loss, which configuration it leaves, the step at which, the state it takes).
     detours = [(0.0, -1, steps, 0)] if best > -math.inf else []
