@@ -56,6 +56,12 @@ class Table:
     def has_row_numbers(self) -> bool:
         return len(self.starts) > 0 and self.widths.min() > 1 and _counts(self.values[self.starts])
 
+    def has_both_numberings(self) -> bool:
+        """Whether column numbers stand, with an empty corner, above rows that are numbered too."""
+        if not self.has_column_numbers() or (self.widths[1:] != self.widths[0] + 1).any():
+            return False
+        return self.without_first_row().has_row_numbers()
+
     def without_first_row(self) -> "Table":
         cut = self.widths[0]
         return Table(self.text, self.values[cut:], self.lines[cut:], self.starts[1:] - cut)

@@ -10,18 +10,18 @@ from graphcodes.arguments import Array, integer
 from graphcodes.errors import InputError
 
 Columns: TypeAlias = int | str | Iterable[int | str]
-"""Column numbers from 0: one, an inclusive range such as "8-15", "0+8-15", or a list of those."""
+"""Column numbers from 0: one, an inclusive range such as "8-15", "0,8-15", or a list of those."""
 
 
 def sent_columns(punctured: Columns | None, width: int) -> Array:
     """The columns that remain, of which there must be two.
 
-    >>> sent_columns("0+3-5", 8)
+    >>> sent_columns("0,3-5", 8)
     array([1, 2, 6, 7])
     """
     sent = np.ones(width, bool)
     if isinstance(punctured, str):
-        punctured = re.split("[+,]", punctured)
+        punctured = punctured.split(",") if punctured else []
     if punctured is not None:
         for part in punctured if isinstance(punctured, Iterable) else [punctured]:
             first, last = _bounds(part, width)
@@ -45,11 +45,11 @@ def punctured_ranges(sent: Array, width: int) -> str:
     """The inverse of `sent_columns`; empty if all are sent.
 
     >>> punctured_ranges(np.array([1, 2, 6, 7]), 8)
-    '0+3-5'
+    '0,3-5'
     """
     missing = np.ones(width, np.int8)
     missing[sent] = 0
     runs = np.flatnonzero(np.diff(missing, prepend=0, append=0)).reshape(-1, 2).tolist()
-    return "+".join(
+    return ",".join(
         f"{start}-{stop - 1}" if stop > start + 1 else str(start) for start, stop in runs
     )

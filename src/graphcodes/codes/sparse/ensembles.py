@@ -69,11 +69,11 @@ def _regular(name: str, height: int, width: int, weight: int, seed: int) -> Bina
         faults = doubled | _closes_square(rows, height)
         if not doubled.any() and faults.sum() < fewest:
             best, fewest = rows.copy(), faults.sum()
+        if faults.mean() > 0.25:  # Where cycles abound, a swap closes as many as it opens.
+            faults = doubled
         if not faults.any():
             break
-        # Where cycles abound no swap helps, and each one risks a double edge.
-        hopeless = faults.mean() > 0.25
-        for band, marks in zip(rows, doubled if hopeless else faults, strict=True):
+        for band, marks in zip(rows, faults, strict=True):
             moved = np.union1d(np.flatnonzero(marks), rng.integers(width, size=marks.sum()))
             band[moved] = rng.permutation(band[moved])
     return BinaryMatrix.from_ones((height, width), best, np.arange(width))

@@ -56,7 +56,7 @@ def _listed(values: object) -> list[object]:
 
 
 def _spec(values: Sequence[float]) -> str:
-    return "+".join(map(str, values))
+    return str(values[0]) if len(values) == 1 else f"({','.join(map(str, values))})"
 
 
 def _grow(m: int, degrees: Array, seed: int) -> BinaryMatrix:

@@ -41,8 +41,8 @@ class QuasiCyclic(ParityCheckCode):
             raise InputError(f"shifts must be integers from -1 up, got {strays[0]}")
         table = table.astype(np.int64)
         super().__init__(lift("shifts", table, circulant), punctured)
-        entries = "+".join(map(str, table.ravel().tolist()))
-        self.name = f"qc:shifts={entries},circulant={circulant},rows={len(table)}"
+        entries = ",".join(map(str, table.ravel().tolist()))
+        self.name = f"qc:shifts=({entries}),circulant={circulant},rows={len(table)}"
         if ranges := punctured_ranges(self._sent, self._checks.width):
             self.name += f",punctured={ranges}"
 

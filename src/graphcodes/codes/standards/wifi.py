@@ -1,6 +1,6 @@
 """The LDPC codes of IEEE 802.11n (IEEE Std 802.11-2020, 19.3.11.7 and annex F)."""
 
-import numbers
+import contextlib
 
 import numpy as np
 
@@ -23,8 +23,10 @@ class WifiLDPC(DualDiagonalCode):
     def __init__(self, n: int, rate: str | float = "1/2") -> None:
         if (n := integer("n", n)) not in _LENGTHS:
             raise InputError(f"n must be one of {', '.join(map(str, _LENGTHS))}; got {n}")
-        if isinstance(rate, numbers.Real):
-            rate = next((word for word, value in _RATES.items() if abs(rate - value) < 0.005), rate)
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            rate = next(
+                (w for w, value in _RATES.items() if abs(float(rate) - value) < 0.005), rate
+            )
         rate = choice("rate", rate, _RATES)
         shifts, circulant = read_shifts("wifi.txt", f"{n} {rate}"), n // _BLOCK_COLUMNS
         super().__init__(shifts, circulant, len(shifts), n - len(shifts) * circulant, np.arange(n))

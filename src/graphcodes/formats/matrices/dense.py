@@ -9,6 +9,8 @@ from graphcodes.formats.tables import Table
 
 def dense_rows(table: Table) -> Table:
     """The table without a data frame's numbering, or without a first line that states its size."""
+    if table.has_both_numberings():
+        return table.without_first_row().without_first_column()
     if table.has_column_numbers():
         table = table.without_first_row()
     if len(table.starts) > 2 and table.has_row_numbers():

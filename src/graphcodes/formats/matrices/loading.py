@@ -54,10 +54,10 @@ def load_code(
         )
     try:
         width = stored.matrix.width
-        columns = (stored.punctured or None) if punctured is None else punctured
+        columns = stored.punctured if punctured is None else punctured
         ranges = punctured_ranges(sent_columns(columns, width), width)
         make = LinearCode if (kind or stored.kind) == GENERATOR else ParityCheckCode
-        code: Code = make(stored.matrix, ranges or None)
+        code: Code = make(stored.matrix, ranges)
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
     options = {
@@ -67,7 +67,8 @@ def load_code(
         "variable": variable,
     }
     given = "".join(f",{key}={value}" for key, value in options.items() if value is not None)
-    code.name = f"file:{os.fspath(path)}{given}" if given else os.fspath(path)
+    place = os.fspath(path)
+    code.name = f"file:{f'({place})' if ',' in place else place}{given}" if given else place
     return code
 
 

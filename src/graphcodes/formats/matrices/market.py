@@ -17,7 +17,7 @@ from graphcodes.formats.tables import Table, read_table
 from graphcodes.formats.text import Text
 
 BANNER = re.compile(r"^[ \t]*%%?MatrixMarket(.*)", re.I | re.M)
-_NOTE = re.compile(rf"^% graphcodes: ({'|'.join(KINDS)})(?:, punctured ([-+\d]+))?[ \t]*$", re.M)
+_NOTE = re.compile(rf"^% graphcodes: ({'|'.join(KINDS)})(?:, punctured ([-,\d]+))?[ \t]*$", re.M)
 _SUPPORTED = re.compile(r"matrix (coordinate|array) (integer|real|pattern) (general|symmetric)")
 
 

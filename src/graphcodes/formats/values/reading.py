@@ -83,28 +83,28 @@ def _table_frames(table: Table, length: int, flat: bool, bits: bool) -> Array:
 
 def _without_numbering(table: Table, length: int) -> Table:
     """Drop the column and row numbers that a data frame is saved with."""
+    name = table.text.name
+    if table.has_both_numberings():
+        return table.without_first_row().without_first_column()
     if table.has_column_numbers():
         rest = table.without_first_row()
         # Among quantised values 1, 2, 3 is a possible frame; a longer count is not.
-        if table.widths[0] > 5 or (rest.widths != table.widths[0]).all() or _unlike_counts(rest):
-            _warn(f"{table.text.name}, line {table.lines[0]}: read as column numbers and skipped")
+        if table.widths[0] > 5 or rest.is_binary() or (rest.values != np.rint(rest.values)).any():
+            _warn(
+                f"{name}, line {table.lines[0]}: skipped as column numbers; "
+                "give the format flat to read them as values"
+            )
             table = rest
     elif len(table.starts) > 2 and table.widths[0] == 1 and (table.widths[1:] == 2).all():
         rest = table.without_first_row()  # A single column is headed by a lone 0.
         table = rest if table.values[0] == 0 and rest.has_row_numbers() else table
-    if table.has_row_numbers():
-        widths, rows = set(np.unique(table.widths).tolist()), len(table.starts)
-        # One or two rows of bits may start with 0 and 1 by chance.
-        certain = rows > 2 or not kinds.only_bits(table.values)
-        if certain and rows > 1 and widths in ({length + 1}, {2}) and widths != {length}:
+    # Two rows of bits may start with 0 and 1 by chance.
+    if len(table.starts) > 1 + table.is_binary() and table.has_row_numbers():
+        if np.unique(table.widths).tolist() in ([length + 1], [2] * (length != 2)):
             return table.without_first_column()
-        if rows > 4:
-            _warn(f"{table.text.name}: the first column counts the rows, but was read as values")
+        if len(table.starts) > 4:
+            _warn(f"{name}: the first column counts the rows, but was read as values")
     return table
-
-
-def _unlike_counts(table: Table) -> bool:
-    return kinds.only_bits(table.values) or bool((table.values != np.rint(table.values)).any())
 
 
 def _chosen_array(
