@@ -1,11 +1,13 @@
 """What every channel does, and the evidence that a channel with memory gives."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from graphcodes.arguments import Array, Seed, real_array
+from graphcodes.arguments import Array, Seed, real, real_array
 from graphcodes.errors import InputError
 
 
@@ -27,7 +29,11 @@ class MarkovEvidence:
 
 
 class Channel(ABC):
-    """Noise on code bits. Frames lie on the last axis."""
+    """Noise on code bits. Frames lie on the last axis.
+
+    A subclass writes `transmit` and `llr`, and `evidence` if it has memory. It draws all its
+    randomness from `rng`. Its attributes are its identity in a results log.
+    """
 
     @abstractmethod
     def transmit(self, bits: ArrayLike, rng: Seed) -> Array:
@@ -40,3 +46,42 @@ class Channel(ABC):
     def evidence(self, received: ArrayLike) -> Array | MarkovEvidence:
         """All that the channel says about the bits, for `Decoder.decode`."""
         return self.llr(received)
+
+    def transmit_llr(self, bits: ArrayLike, rng: Seed) -> Array:
+        """`llr(transmit(bits, rng))` in float32, which a channel may compute in one pass."""
+        with np.errstate(over="ignore"):  # What is too large for float32 is a known bit there.
+            return np.asarray(self.llr(self.transmit(bits, rng)), np.float32)
+
+    @property
+    def has_memory(self) -> bool:
+        """Whether `evidence` says more than `llr`."""
+        return type(self).evidence is not Channel.evidence
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return 1
+
+    @property
+    def esn0_db(self) -> float | None:
+        """Es/N0 per symbol at the receiver, where the channel has one."""
+        return None
+
+
+def sigma_at(ebn0_db: float, rate: float, bits_per_symbol: int = 1) -> float:
+    """The noise per real dimension at which symbols of unit energy have this Eb/N0."""
+    if real("rate", rate, most=1) <= 0:
+        raise InputError(f"rate must be positive, got {rate}")
+    ebn0 = 10 ** (real("ebn0_db", ebn0_db, -100, 100) / 10)
+    return math.sqrt(1 / (2 * rate * bits_per_symbol * ebn0))
+
+
+def soft_values(received: ArrayLike) -> Array:
+    """Real channel outputs as floats, in single precision only if they come so."""
+    values = real_array("received", received)
+    return values if values.dtype == np.float32 else values.astype(np.float64, copy=False)
+
+
+def log_ratio(zero: ArrayLike, one: ArrayLike) -> Array:
+    """ln(zero / one). An output that neither bit can cause says nothing."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.equal(zero, one), 0.0, np.log(zero) - np.log(one))

@@ -1,0 +1,132 @@
+"""Gray-mapped PSK and QAM in white Gaussian noise, with exact soft demapping."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphcodes.arguments import Array, Seed, bit_array, integer, random_generator
+from graphcodes.channels.base import sigma_at
+from graphcodes.channels.gaussian import GaussianChannel
+from graphcodes.errors import InputError
+
+_METRICS_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True)
+class _Modulation(GaussianChannel):
+    order: int
+    sigma: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.order not in self._orders():
+            orders = ", ".join(map(str, self._orders()))
+            raise InputError(f"order must be one of {orders}; got {self.order!r}")
+
+    @classmethod
+    def from_ebn0(cls, ebn0_db: float, rate: float, order: int) -> Self:
+        """The channel on which a code of this rate has this Eb/N0."""
+        return cls(order, sigma_at(ebn0_db, rate, cls(order, 1.0).bits_per_symbol))
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return integer("order", self.order).bit_length() - 1
+
+    @property
+    @abstractmethod
+    def constellation(self) -> Array:
+        """The symbol of each label, whose first bit is the highest. The mean energy is 1."""
+
+    @staticmethod
+    @abstractmethod
+    def _orders() -> list[int]: ...
+
+    @abstractmethod
+    def _demap(self, symbols: Array) -> Array:
+        """(count,) symbols -> (count, bits_per_symbol) LLRs."""
+
+    def transmit(self, bits: ArrayLike, rng: Seed) -> Array:
+        """(..., n) bits -> complex symbols. Random bits fill up the last symbol of a frame."""
+        sent, rng = bit_array("bits", bits), random_generator("rng", rng)
+        *leading, n = sent.shape
+        width = self.bits_per_symbol
+        filler = rng.integers(0, 2, (*leading, -n % width), np.uint8)
+        groups = np.concatenate([sent, filler], axis=-1).reshape(*leading, -(-n // width), width)
+        labels = groups @ (1 << np.arange(width, dtype=np.uint16)[::-1])
+        noise = self._noise((*groups.shape[:-1], 2), rng).view(np.complex128)[..., 0]
+        return np.asarray(self.constellation[labels] + noise)
+
+    def llr(self, received: ArrayLike) -> Array:
+        """(..., symbols) -> (..., symbols * bits_per_symbol); those past n belong to the filler."""
+        symbols = np.asarray(received)
+        if symbols.ndim == 0 or symbols.dtype.kind not in "iufc" or not np.isfinite(symbols).all():
+            raise InputError(f"received must be an array of finite symbols, got {received!r}")
+        llr = self._demap(symbols.astype(np.complex128, copy=False).ravel())
+        return llr.reshape(*symbols.shape[:-1], symbols.shape[-1] * self.bits_per_symbol)
+
+
+class PSK(_Modulation):
+    """`order` points on the unit circle; the all-zero label is sent as +1.
+
+    >>> PSK(4, sigma=1.0).constellation.round() + 0
+    array([ 1.+0.j,  0.+1.j,  0.-1.j, -1.+0.j])
+    """
+
+    @staticmethod
+    def _orders() -> list[int]:
+        return [2, 4, 8, 16, 32, 64]
+
+    @property
+    def constellation(self) -> Array:
+        return np.asarray(np.exp(2j * np.pi * _gray_ranks(self.bits_per_symbol) / self.order))
+
+    def _demap(self, symbols: Array) -> Array:
+        return _bit_llrs(symbols, self.constellation, self.sigma)
+
+
+class QAM(_Modulation):
+    """A square of `order` points. The first half of a label sets the real part.
+
+    >>> QAM(16, sigma=0.3).llr([0.9 - 0.3j]) < 0
+    array([False, False,  True,  True])
+    """
+
+    @staticmethod
+    def _orders() -> list[int]:
+        return [4, 16, 64, 256, 1024, 4096]
+
+    @property
+    def _levels(self) -> Array:
+        ranks = _gray_ranks(self.bits_per_symbol // 2)
+        return np.asarray((len(ranks) - 1 - 2 * ranks) / np.sqrt(2 * (self.order - 1) / 3))
+
+    @property
+    def constellation(self) -> Array:
+        return np.asarray(self._levels[:, None] + 1j * self._levels).ravel()
+
+    def _demap(self, symbols: Array) -> Array:
+        # The two axes are independent, which leaves the square root of the work.
+        return _bit_llrs(symbols.view(np.float64), self._levels, self.sigma)
+
+
+def _gray_ranks(width: int) -> Array:
+    """Where each label stands in the Gray sequence."""
+    ranks = np.arange(1 << width)
+    return np.argsort(ranks ^ ranks >> 1)
+
+
+def _bit_llrs(values: Array, points: Array, sigma: float) -> Array:
+    width = len(points).bit_length() - 1
+    llr, step = np.empty((len(values), width)), _METRICS_AT_ONCE // len(points)
+    for start in range(0, len(values), step):
+        part = values[start : start + step]
+        metrics = ((points.conj()[:, None] * part).real - abs(points[:, None]) ** 2 / 2) / sigma**2
+        for bit in range(width):
+            sides = metrics.reshape(1 << bit, 2, -1, len(part))
+            peak = sides.max(axis=(0, 2))
+            zero, one = peak + np.log(np.exp(sides - peak[:, None]).sum(axis=(0, 2)))
+            llr[start : start + step, bit] = zero - one
+    return llr
