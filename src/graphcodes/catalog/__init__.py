@@ -1,1 +1,5 @@
-"""Spec strings for codes, channels and decoders."""
+"""Spec strings, the shorthand for codes, decoders and channels."""
+
+from graphcodes.catalog.making import make_channel, make_code, make_decoder
+
+__all__ = ["make_channel", "make_code", "make_decoder"]
