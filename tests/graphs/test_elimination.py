@@ -17,6 +17,7 @@ from graphcodes.graphs import (
     Semiring,
     Sparse,
     Table,
+    TannerGraph,
 )
 from tests.graphs import brute_force as brute
 
@@ -87,6 +88,13 @@ def test_the_bottleneck_semiring_has_no_division(seed):
     assert Elimination(model, evidence).total(bottleneck) == pytest.approx(max(weakest))
 
 
+def test_a_sum_that_cancels_is_not_called_impossible():
+    modulo_two = Semiring(np.logical_xor, np.logical_and, False, True)
+    exact = Elimination(FactorGraph([2, 2], [Equality([0, 1])]))
+    assert exact.total(modulo_two) is False
+    assert exact.marginals(modulo_two)[0].tolist() == [True, True]
+
+
 @pytest.mark.parametrize(("size", "count"), [(2, 15), (5, 6)])
 def test_large_tables_equal_brute_force(rng, size, count):
     cliques = [pair for pair in itertools.combinations(range(count), 2) if pair != (0, 1)]
@@ -142,6 +150,14 @@ def test_long_constraints_are_never_expanded(rng):
         exact.marginals()[7], np.bincount(words[:, 7], weights) / sum(weights)
     )
     assert list(exact.best().states.values()) == words[weights.argmax()].tolist()
+
+
+def test_dense_checks_are_about_as_wide_as_their_syndrome(rng):
+    matrix = np.hstack([rng.integers(2, size=(10, 50)), np.eye(10, dtype=int)])
+    copies = [Equality([i, 60 + i]) for i in range(60)]
+    exact = Elimination(FactorGraph([2] * 120, [*TannerGraph(matrix).factors, *copies]))
+    assert exact.cost.width <= 14
+    assert exact.log_partition() == pytest.approx(50 * math.log(2))
 
 
 def test_weights_beyond_the_range_of_floats():

@@ -13,7 +13,7 @@ class Semiring:
     """A commutative semiring, and the way a model's weights become its elements.
 
     `add` and `multiply` are NumPy ufuncs or functions of two elements; `zero` and `one` are their
-    identities. `lift` turns one weight into an element; without it the weight is the element.
+    identities. `lift` turns any weight, 0 included, into an element; by default it is the weight.
     Constraints (boolean tables, parities, hard evidence) give `one` where they hold and `zero`
     elsewhere. Elements may be any Python objects. With two ufuncs and a float `one` they are
     held as float64, which is much faster. Results in such a semiring are never normalised.
@@ -65,8 +65,9 @@ class Semiring:
             weights = np.frompyfunc(self._lift, 1, 1)(weights)
         return weights.astype(self._dtype, copy=False)
 
-    def is_zero(self, elements: Array) -> bool:
-        return all(element == self.zero for element in elements.flat)
+    def rules_out(self, marginal: Array) -> bool:
+        """Whether a marginal proves that nothing is possible. A sum that may cancel never does."""
+        return False
 
     def normalised(self, elements: Array) -> Array:
         """Scale `elements` to add up to one, where that is possible."""
@@ -80,13 +81,20 @@ class Semiring:
         return self.normalised(elements)
 
 
-class Linear(Semiring):
+class NonNegative(Semiring):
+    """A semiring in which only zeros add up to zero."""
+
+    def rules_out(self, marginal: Array) -> bool:
+        return all(element == self.zero for element in marginal.flat)
+
+
+class Linear(NonNegative):
     """Sums and products of plain weights: the quick form of sum-product, which can underflow."""
 
     divide = np.divide
 
 
-class Logarithmic(Semiring):
+class Logarithmic(NonNegative):
     """Weights held as natural logarithms, and reported as weights."""
 
     divide = np.subtract
@@ -114,7 +122,7 @@ class Costs(Logarithmic):
         return self.normalised(elements)
 
 
-class Possibilities(Semiring):
+class Possibilities(NonNegative):
     """Whether a weight is above zero."""
 
     def _from_weights(self, values: Array, log: bool) -> Array:

@@ -13,7 +13,7 @@ from graphcodes.arguments import Array, integer
 from graphcodes.errors import InputError
 from graphcodes.graphs.models.evidence import Evidence, impossible, split_evidence
 from graphcodes.graphs.models.factor_graph import FactorGraph, checked_model
-from graphcodes.graphs.models.factors import Name, distinct_names
+from graphcodes.graphs.models.factors import Name, Parity, distinct_names
 from graphcodes.graphs.semirings import (
     LINEAR,
     MAX_PRODUCT,
@@ -67,7 +67,10 @@ class Elimination:
         self._evidence = evidence
         self._searching = order is None
         sizes = model.sizes if order is None else self._sizes_in_order(order)
-        self._pieces = Pieces(sizes, [*model.factors, *self._likelihoods], self._observed)
+        # A check on a single variable fixes it, and so cuts cycles as an observation does.
+        checks = [f for f in model.factors if len(f.scope) == 1 and isinstance(f, Parity)]
+        fixed = {check.scope[0]: check.total for check in checks} | self._observed
+        self._pieces = Pieces(sizes, [*model.factors, *self._likelihoods], fixed)
         self._tree = self._plan(())
 
     @property
@@ -162,7 +165,7 @@ class Elimination:
 
     def _possible(self, tree: BucketTree, semiring: Semiring) -> Inward:
         inward = self._inward(tree, semiring)
-        if semiring.is_zero(inward.tables[-1]):
+        if semiring.rules_out(inward.tables[-1]):
             raise impossible(self._evidence)
         return inward
 

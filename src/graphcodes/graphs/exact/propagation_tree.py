@@ -114,7 +114,7 @@ class PropagationTree:
             pending = {(a, b): outgoing[a][b] for a, targets in sending.items() for b in targets}
             messages.update(pending)
             sent, rounds = sent + len(pending), rounds + bool(pending)
-        if any(map(semiring.is_zero, marginals.values())):
+        if any(map(semiring.rules_out, marginals.values())):
             raise impossible(evidence)
         return TreeRun({name: semiring.report(m) for name, m in marginals.items()}, sent, rounds)
 

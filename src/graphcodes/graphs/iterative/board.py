@@ -61,7 +61,7 @@ class Board:
         for name, heard in self._heard.items():
             product = semiring.multiply.reduce(heard, 0)
             # Propagation never rules out a possible state, with or without cycles.
-            if semiring.is_zero(product):
+            if semiring.rules_out(product):
                 raise impossible(self._evidence)
             beliefs[name] = semiring.report(product)
         return beliefs

@@ -65,7 +65,7 @@ def loopy_propagation(
     active = {i: factor for i, factor in enumerate(factors) if len(factor.scope) > 1}
     steps = _steps(schedule, list(active), len(factors))
     constants = [factor for factor in factors if not factor.scope]
-    if semiring.is_zero(
+    if semiring.rules_out(
         Exchange({}, constants, [()])([semiring.full(1, semiring.one)], semiring)[0]
     ):
         raise impossible(evidence)

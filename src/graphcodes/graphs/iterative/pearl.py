@@ -115,7 +115,7 @@ class Pearl:
         from_parents = [self._pis[parent][name] for parent in self._network.parents[name]]
         *lambdas, pi = self._exchanges[name]([*from_parents, before[-1]], SUM_PRODUCT)
         belief = pi + before[-1]
-        if SUM_PRODUCT.is_zero(belief):
+        if SUM_PRODUCT.rules_out(belief):
             raise impossible(self._evidence)
         pis = {
             child: SUM_PRODUCT.normalised(pi + before[i] + after[i + 2])

@@ -3,7 +3,8 @@
 import heapq
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from graphcodes.errors import TooCostlyError
 from graphcodes.graphs.tables.buckets import BucketTree, Layout
@@ -54,24 +55,29 @@ def _candidates(
     for variable, neighbours in enumerate(graph):
         neighbours.discard(variable)
     most_degree = max([len(scope) for scope, _ in inputs], default=0) + _HOPELESS_DEGREE
-    yield _greedy(graph, sizes, order, [1.0] * len(sizes), most_degree)
-    # Grids and trellises are declared in an order that greed does not find.
-    yield order
-    # With no weight on the new edges, the smallest table goes first.
-    yield _greedy(graph, sizes, order, [0.0] * len(sizes), most_degree)
+    greedy = partial(_greedy, graph, sizes, order, most_degree)
+    yield greedy(lambda variable, edges: edges)
+    # Grids and trellises are declared in a good order, but for variables that can go at no cost.
+    position = {variable: i for i, variable in enumerate(order, 1)}
+    yield greedy(lambda variable, edges: position[variable] if edges else 0)
+    yield greedy(lambda variable, edges: 0)
     rng = random.Random(0)
     for _ in range(_MOST_TRIES - 3):
-        yield _greedy(graph, sizes, order, [1 + rng.random() / 2 for _ in sizes], most_degree)
+        yield greedy(partial(_jittered, [1 + rng.random() / 2 for _ in sizes]))
+
+
+def _jittered(weights: Sequence[float], variable: int, edges: int) -> float:
+    return weights[variable] * edges
 
 
 def _greedy(
     graph: Sequence[set[int]],
     sizes: Sequence[int],
     variables: Sequence[int],
-    weights: Sequence[float],
     most_degree: int,
+    penalty: Callable[[int, int], float],
 ) -> list[int]:
-    """Always eliminate the variable that adds the fewest edges, then the one of smallest table.
+    """Always eliminate the variable of least penalty(variable, edges added), then of least table.
 
     `missing[v]` counts the pairs of v's neighbours that are not joined. It is kept up to date
     edge by edge, so a chain or a tree takes nearly linear time.
@@ -83,7 +89,7 @@ def _greedy(
         (len(near) * (len(near) - 1) - sum([len(near & graph[u]) for u in near])) // 2
         for near in graph
     ]
-    keys = {v: (missing[v] * weights[v], table_bits[v], v) for v in variables}
+    keys = {v: (penalty(v, missing[v]), table_bits[v], v) for v in variables}
     heap = sorted(keys.values())
     order: list[int] = []
     while keys:
@@ -113,6 +119,6 @@ def _greedy(
             graph[a].remove(variable)
         for a in changed:
             if a in keys:
-                keys[a] = (missing[a] * weights[a], table_bits[a], a)
+                keys[a] = (penalty(a, missing[a]), table_bits[a], a)
                 heapq.heappush(heap, keys[a])
     return order

@@ -56,11 +56,14 @@ class Pieces:
         ]
 
     def natural_order(self) -> list[int]:
-        """The free variables as they were declared, each partial sum as soon as it is used up."""
+        """The free variables as they were declared, each after the partial sums that it adds to.
+
+        On parity checks this walks the syndrome trellis, with one partial sum per open check.
+        """
         return [
             variable
             for named in range(len(self.number))
-            for variable in (named, *self._sums_ending_at.get(named, ()))
+            for variable in (*self._sums_ending_at.get(named, ()), named)
             if variable not in self.fixed
         ]
 
