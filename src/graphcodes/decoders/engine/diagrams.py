@@ -1,0 +1,120 @@
+"""Pictures of a code's Tanner graph and trellis."""
+
+from collections.abc import Mapping
+from itertools import product
+
+import numpy as np
+
+from graphcodes.arguments import Array, magnitude
+from graphcodes.codes.base import Code
+from graphcodes.codes.views.realization import Grammar
+from graphcodes.decoders.engine.models import checked_code
+from graphcodes.errors import TooCostlyError, UnsuitableError
+from graphcodes.graphs.drawing.diagram import Diagram, Edge, Node, in_rows
+
+_MOST_OPERATIONS = 10**6
+
+
+def tanner_diagram(code: Code) -> Diagram:
+    """Return the checks above their variables, with methods `dot()` and `draw()`.
+
+    A variable is labelled xi if it is code bit i, 0 if it is known, and not at all if punctured.
+
+    >>> from graphcodes.catalog import make_code
+    >>> [node.label for node in tanner_diagram(make_code("parity:4")).nodes]
+    ['x0', 'x1', 'x2', 'x3', '+']
+    """
+    tanner = checked_code(code).tanner
+    if tanner is None:
+        raise UnsuitableError(f"{code.name} has no Tanner graph to draw")
+    labels = dict.fromkeys(tanner.zeros.tolist(), "0")
+    for i, variable in enumerate(tanner.sent.tolist()):
+        labels.setdefault(variable, f"x{i}")
+    nodes = [Node(labels.get(variable, ""), "circle") for variable in range(tanner.width)]
+    nodes += [Node("+", "square")] * tanner.check_count
+    ends = zip(tanner.variables.tolist(), (tanner.width + tanner.edge_checks).tolist(), strict=True)
+    heights = [0] * tanner.width + [2] * tanner.check_count
+    return Diagram(nodes, [Edge(*pair) for pair in ends], in_rows(heights))
+
+
+def trellis_diagram(code: Code) -> Diagram:
+    """Return the trellis from left to right, with methods `dot()` and `draw()`.
+
+    The paths are the codewords. A branch is labelled with the bits that it sends, and is dashed
+    if they are all 0. States that no codeword passes are left out.
+
+    >>> from graphcodes.catalog import make_code
+    >>> [edge.label for edge in trellis_diagram(make_code("repetition:3")).edges]
+    ['0', '1', '0', '1', '0', '1']
+    """
+    trellis = checked_code(code).trellis
+    if trellis is None:
+        raise UnsuitableError(f"{code.name} has no trellis to draw")
+    if trellis.operations > _MOST_OPERATIONS:
+        raise TooCostlyError(
+            f"the trellis of {code.name} takes {magnitude(trellis.operations)} operations, over "
+            f"the {magnitude(_MOST_OPERATIONS)} that a picture holds; draw a shorter code"
+        )
+    offset = np.zeros(code.n, np.uint8) if code.offset is None else code.offset
+    speller = _Speller(
+        trellis.grammar, dict(zip(trellis.sent.tolist(), offset.tolist(), strict=True))
+    )
+    sections = _trimmed(speller.sections())
+    # A first leaf that is not sent only stands for the start.
+    if not any(bits for _, _, bits in sections[0]) and len(sections[0]) == 1:
+        del sections[0]
+    number: dict[tuple[int, int], int] = {}
+    edges = []
+    for time, section in enumerate(sections):
+        for source, target, bits in section:
+            tail = number.setdefault((time, source), len(number))
+            head = number.setdefault((time + 1, target), len(number))
+            edges.append(Edge(tail, head, bits, dashed="1" not in bits))
+    places = [(1.5 * time, -0.6 * state) for time, state in number]
+    return Diagram([Node("", "point")] * len(number), edges, places)
+
+
+Branch = tuple[int, int, str]
+"""The state before, the state after and the bits sent."""
+
+
+class _Speller:
+    """Reads a left-leaning grammar, whose `offsets` are keyed by the leaves that are sent."""
+
+    def __init__(self, grammar: Grammar, offsets: Mapping[int, int]) -> None:
+        self._grammar, self._offsets = grammar, offsets
+        self._productions: list[Array] = [rule.productions() for rule in grammar.rules]
+
+    def sections(self) -> list[list[Branch]]:
+        """Down the left edge of the tree, each node adds its right child to a prefix."""
+        grammar, sections = self._grammar, []
+        node = grammar.leaves + len(grammar.merges) - 1
+        while node >= grammar.leaves:
+            node, label, rule = grammar.merges[node - grammar.leaves].tolist()
+            words = self._words(label)
+            rows = self._productions[rule].tolist()
+            sections.append([(old, new, bits) for new, old, state in rows for bits in words[state]])
+        sections.append([(0, state, bits) for state, (bits,) in enumerate(self._words(node))])
+        return sections[::-1]
+
+    def _words(self, node: int) -> list[list[str]]:
+        """The sent bits that each state of a node can yield."""
+        grammar = self._grammar
+        if node < grammar.leaves:
+            return [[str(b ^ self._offsets[node]) if node in self._offsets else ""] for b in (0, 1)]
+        left, right, rule = grammar.merges[node - grammar.leaves].tolist()
+        heads, tails = self._words(left), self._words(right)
+        words: list[list[str]] = [[] for _ in range(grammar.rules[rule].states)]
+        for state, head, tail in self._productions[rule].tolist():
+            words[state] += map("".join, product(heads[head], tails[tail]))
+        return words
+
+
+def _trimmed(sections: list[list[Branch]]) -> list[list[Branch]]:
+    """Keep the branches that lie on a path from the start to the end."""
+    for direction, here, there in (1, 0, 1), (-1, 1, 0):
+        reached = {0}
+        for section in sections[::direction]:
+            section[:] = [branch for branch in section if branch[:2][here] in reached]
+            reached = {branch[:2][there] for branch in section}
+    return sections

@@ -1,0 +1,157 @@
+"""A code and what its channel said, as one product of factors."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphcodes.arguments import Array, choice, magnitude, real_array
+from graphcodes.channels.base import MarkovEvidence
+from graphcodes.codes.base import Code
+from graphcodes.codes.views.realization import Realization
+from graphcodes.errors import InputError, TooCostlyError, UnsuitableError
+from graphcodes.graphs import FactorGraph, Parity, Sparse, Table
+from graphcodes.graphs.models.factors import Factor, Name
+
+_MOST_OPERATIONS = 2**25
+
+
+class _Graph(NamedTuple):
+    """A view's variables by number, with a maker of its factors given their names and offsets."""
+
+    sizes: list[int]
+    sent: Array
+    message: Array | None
+    factors: Callable[[list[Name], Array], Iterator[Factor]]
+
+
+def code_model(
+    code: Code, evidence: ArrayLike | MarkovEvidence | None = None, *, view: str | None = None
+) -> FactorGraph:
+    """Return the model in which each codeword has its likelihood as its weight.
+
+    `evidence` is one frame: n LLRs, or what a channel with memory gives. Without it every codeword
+    has weight 1, and factors for any other channel can be added. Code bit i is the variable
+    ("x", i), message bit j is ("u", j) where the view has it, and the rest are called ("s", m).
+
+    `view` is "tanner" (parity checks), "trellis" or "tree". By default it is the graph on which
+    the code is usually decoded.
+
+    >>> from graphcodes.catalog import make_code
+    >>> from graphcodes.graphs import Elimination
+    >>> model = code_model(make_code("parity:4"), [3.0, -2.0, 0.5, 1.0])
+    >>> best = Elimination(model).best().states
+    >>> [best["x", i] for i in range(4)]
+    [0, 1, 1, 0]
+    """
+    views = {"tanner": _checks, "trellis": _trellis, "tree": _tree}
+    view = _usual_view(checked_code(code)) if view is None else choice("view", view, views)
+    graph = views[view](code)
+    names: list[Name] = [("s", variable) for variable in range(len(graph.sizes))]
+    # The views describe the code without its offset, so a sent variable may stand inverted.
+    offset = np.zeros(code.n, np.uint8) if code.offset is None else code.offset
+    inverted = np.zeros(len(names), np.intp)
+    bits = [("x", i) for i in range(code.n)]
+    bits += [("u", j) for j in range(0 if graph.message is None else code.k)]
+    variables = [*graph.sent, *([] if graph.message is None else graph.message)]
+    copies = []
+    for name, variable in zip(bits, variables, strict=True):
+        flip = int(offset[name[1]]) if name[0] == "x" else 0
+        if names[variable][0] == "s":
+            names[variable], inverted[variable] = name, flip
+        else:
+            copies.append(Parity([names[variable], name], flip ^ inverted[variable]))
+    sizes = dict.fromkeys(bits, 2) | dict(zip(names, graph.sizes, strict=True))
+    factors = [*graph.factors(names, inverted), *copies, *_channel(evidence, bits[: code.n])]
+    return FactorGraph(sizes, factors)
+
+
+def checked_code(code: object) -> Code:
+    if not isinstance(code, Code):
+        raise InputError(f"code must be a Code, such as make_code('rm:2,6'); got {code!r}")
+    return code
+
+
+def _usual_view(code: Code) -> str:
+    if code.iterative_decoder and code.tanner:
+        return "tanner"
+    if code.register:
+        return "trellis"
+    if code.tree and (code.tree.operations <= _MOST_OPERATIONS or not code.tanner):
+        return "tree"
+    return "tanner"
+
+
+def _checks(code: Code) -> _Graph:
+    tanner = code.tanner
+    if tanner is None:
+        raise UnsuitableError(f"{code.name} has no Tanner graph; try another view")
+
+    def factors(names: list[Name], inverted: Array) -> Iterator[Factor]:
+        for start, stop in pairwise(tanner.starts):
+            if (check := tanner.variables[start:stop]).size:
+                yield Parity([names[variable] for variable in check], inverted[check].sum() % 2)
+        for variable in tanner.zeros:
+            yield Parity([names[variable]], inverted[variable])
+
+    message = None if code.message_is_costly else code.message_variables
+    return _Graph([2] * tanner.width, tanner.sent, message, factors)
+
+
+def _trellis(code: Code) -> _Graph:
+    return _productions(code, "trellis", code.trellis)
+
+
+def _tree(code: Code) -> _Graph:
+    return _productions(code, "tree", code.tree)
+
+
+def _productions(code: Code, view: str, realization: Realization | None) -> _Graph:
+    """A variable per node of the grammar, and a sparse factor per merge."""
+    if realization is None:
+        raise UnsuitableError(f"{code.name} has no {view}; try another view")
+    if realization.operations > _MOST_OPERATIONS:
+        raise TooCostlyError(
+            f"the {view} of {code.name} takes {magnitude(realization.operations)} operations, "
+            f"over the {magnitude(_MOST_OPERATIONS)} that a model holds; try view='tanner'"
+        )
+    grammar = realization.grammar
+
+    def factors(names: list[Name], inverted: Array) -> Iterator[Factor]:
+        productions = [rule.productions() for rule in grammar.rules]
+        for node, (left, right, rule) in enumerate(grammar.merges, grammar.leaves):
+            scope = [node, left, right]
+            yield Sparse([names[v] for v in scope], productions[rule] ^ inverted[scope])
+
+    sizes = [2] * grammar.leaves + [grammar.rules[rule].states for rule in grammar.merges[:, 2]]
+    return _Graph(sizes, realization.sent, realization.message, factors)
+
+
+def _channel(evidence: ArrayLike | MarkovEvidence | None, bits: list[Name]) -> list[Factor]:
+    """Likelihoods as logarithms, so that no LLR is too large."""
+    if evidence is None:
+        return []
+    if isinstance(evidence, MarkovEvidence):
+        costs = _one_frame(evidence.costs, (len(bits), 2, 2))
+        steps = zip(pairwise(bits), costs[1:], strict=True)
+        first = Table(bits[:1], -costs[0, 0], log=True)
+        return [first, *(Table(pair, -cost, log=True) for pair, cost in steps)]
+    llr = _one_frame(real_array("evidence", evidence), (len(bits),))
+    log_weights = np.minimum(np.column_stack([llr, -llr]), 0)
+    return [Table([bit], row, log=True) for bit, row in zip(bits, log_weights, strict=True)]
+
+
+def _one_frame(values: Array, shape: tuple[int, ...]) -> Array:
+    if values.shape != shape:
+        raise InputError(f"evidence must be one frame of shape {shape}, got shape {values.shape}")
+    if np.isnan(values).any():
+        position = np.argwhere(np.isnan(values))[0, 0]
+        raise InputError(f"evidence must not hold NaN, got one at position {position}")
+    if values.dtype.kind != "f" and values.ndim == 1 and np.isin(values, (0, 1)).all():
+        raise InputError(
+            "evidence holds only the integers 0 and 1, which look like hard bits; "
+            "pass LLRs as floats, such as BSC(p).llr(bits)"
+        )
+    return values.astype(np.float64)
