@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from graphcodes import gf2
 from graphcodes.arguments import Array, Bits, as_frames, bit_array
+from graphcodes.codes.views.columns import slices_of
 from graphcodes.codes.views.minimal import SpanProfile
 from graphcodes.codes.views.realization import Realization
 from graphcodes.codes.views.tanner import TannerGraph
-from graphcodes.errors import TooCostlyError
+from graphcodes.errors import InputError, TooCostlyError
 
 if TYPE_CHECKING:
     from graphcodes.codes.grammar.labels import Labels
@@ -61,7 +62,11 @@ class Code(ABC):
     def contains(self, word: ArrayLike) -> Array:
         """(..., n) bits -> (...) whether each is a codeword."""
         bits = bit_array("word", word, self.n)
-        return np.asarray((self.encode(self.message_of(bits)) == bits).all(axis=-1))
+        frames = as_frames(bits if self.offset is None else bits ^ self.offset)
+        return self._contains(frames).reshape(bits.shape[:-1])
+
+    def _contains(self, words: Bits) -> Array:
+        return np.asarray((self._encode(self._message_of(words)) == words).all(axis=1))
 
     @abstractmethod
     def _encode(self, messages: Bits) -> Bits:
@@ -73,11 +78,20 @@ class Code(ABC):
         return self._inverse(words)
 
     @cached_property
+    def _encoder(self) -> gf2.XorCircuit:
+        """`_encode` as gates, from which compound codes build theirs."""
+        if self.generator is None:
+            raise TooCostlyError(f"{self.name} has no generator from which to make gates")
+        return gf2.XorCircuit.from_matrix(self.generator)
+
+    @cached_property
     def _inverse(self) -> gf2.XorCircuit:
         if self.generator is None:
             raise TooCostlyError(f"{self.name} has no generator from which to invert its encoder")
         tagged = np.hstack([self.generator, np.eye(self.k, dtype=np.uint8)])
         reduced, pivots = gf2.row_reduce(tagged, np.arange(self.n))
+        if len(pivots) < self.k:
+            raise InputError(f"{self.name} gives some messages the same codeword; puncture less")
         inverse = np.zeros((self.n, self.k), np.uint8)
         inverse[pivots] = reduced[:, self.n :]
         return gf2.XorCircuit.from_matrix(inverse)
@@ -171,11 +185,12 @@ class Code(ABC):
         }
 
 
-def select_columns(frames: Array, positions: Array) -> Array:
-    """A copy of `frames[:, positions]`, at the speed of a slice where they are consecutive."""
-    if len(positions) and (np.diff(positions) == 1).all():
-        return frames[:, positions[0] : positions[-1] + 1].copy()
-    return frames.take(positions, axis=1)
+def select_columns(frames: Array, positions: Array, out: Array | None = None) -> Array:
+    """A copy of `frames[:, positions]`, at the speed of slices where they lie in few runs."""
+    out = np.empty((len(frames), len(positions)), frames.dtype) if out is None else out
+    for target, source in slices_of(positions):
+        out[:, target] = frames[:, source] if isinstance(source, slice) else frames.take(source, 1)
+    return out
 
 
 def _per_frame(function: Callable[[Bits], Bits], bits: Bits) -> Bits:

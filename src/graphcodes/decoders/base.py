@@ -2,10 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,10 +16,10 @@ from graphcodes.decoders.cost import Cost
 from graphcodes.decoders.offsets import shift_evidence, shift_result
 from graphcodes.decoders.result import Result
 from graphcodes.decoders.threads import run_in_threads
+from graphcodes.decoders.workspaces import Workspaces
 from graphcodes.errors import InputError, UnsuitableError
 from graphcodes.lanes import core_count
 
-Workspace = TypeVar("Workspace")
 Fields = dict[str, tuple[tuple[int, ...], Any]]
 
 _CHUNK_VALUES = 1 << 19
@@ -64,7 +63,7 @@ class Decoder(ABC):
         """At most this many share a large batch; None means one per core."""
         self.options = options
         """Every option that can change a result, with its default filled in."""
-        self._idle_workspaces: dict[Any, list[Any]] = {}
+        self._workspaces = Workspaces()
 
     def decode(self, llr: ArrayLike | MarkovEvidence) -> Result:
         """Decode (..., n) LLRs, ln p(y|0) / p(y|1), or the evidence of a channel with memory."""
@@ -102,17 +101,6 @@ class Decoder(ABC):
     def _result(self, fields: dict[str, Array]) -> Result:
         return Result(fields.pop("message"), **fields)
 
-    @contextmanager
-    def _workspace(self, key: Any, make: Callable[[], Workspace]) -> Iterator[Workspace]:
-        """Lend scratch memory that no other thread is using, and keep it for the next chunk."""
-        idle = self._idle_workspaces.setdefault(key, [])
-        try:
-            workspace = idle.pop()
-        except IndexError:
-            workspace = make()
-        yield workspace
-        idle.append(workspace)
-
     def _decode(self, given: ArrayLike | MarkovEvidence, **side: Array) -> Result:
         """Decode in chunks. Each `side` array has a row per frame and joins the chunks by name."""
         evidence, leading = self._frames(given)
@@ -128,7 +116,7 @@ class Decoder(ABC):
 
         def work(frames: slice) -> None:
             rows = {name: array[frames] for name, array in (fields | side).items()}
-            checked = _checked(evidence[frames], dtype, frames.start)
+            checked = checked_evidence(evidence[frames], dtype, frames.start)
             self._decode_chunk(Chunk(evidence=shift_evidence(checked, offset), stop=stop, **rows))
             if reads_message:
                 rows["message"][:] = self.code._message_of(rows["codeword"])
@@ -186,7 +174,8 @@ def _rebuild(kind: Any, code: Code, threads: int | None, options: dict[str, Any]
     return kind(code, threads=threads, **options)
 
 
-def _checked(evidence: Array, dtype: Any, first_frame: int) -> Array:
+def checked_evidence(evidence: Array, dtype: Any, first_frame: int) -> Array:
+    """Some frames in the layout and the type that kernels take, known to be free of NaN."""
     with np.errstate(over="ignore"):  # What is too large for float32 is a known bit there.
         frames = as_frames(evidence, dtype).reshape(evidence.shape)
     least = frames.min()

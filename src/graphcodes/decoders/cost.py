@@ -18,6 +18,13 @@ class Cost:
     memory: float = 0
     """Bytes per thread."""
 
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(
+            self.operations + other.operations,
+            self.seconds + other.seconds,
+            self.memory + other.memory,
+        )
+
     def require(self, work: str, max_operations: float, max_memory: float, instead: str) -> None:
         """Refuse `work` if it passes a limit, and say what to use `instead`."""
         for need, unit, option, limit in (

@@ -26,6 +26,16 @@ class CircuitBuilder:
         first, self.wires = self.wires, self.wires + len(self._sizes[-1])
         return np.arange(first, self.wires).reshape(-1, len(period))
 
+    def embed(self, part: XorCircuit, inputs: Array) -> Array:
+        """Add a copy of `part` for each row of wires in `inputs`; return their output wires."""
+        gates = part.wires - part.inputs
+        own = self.wires + np.arange(len(inputs) * gates).reshape(len(inputs), gates)
+        wires = np.hstack([inputs, own])
+        self._operands.append(wires[:, part.operands].astype(np.uint32).ravel())
+        self._sizes.append(np.tile(np.diff(part.starts), len(inputs)))
+        self.wires += own.size
+        return np.asarray(wires[:, part.outputs])
+
     def circuit(self, outputs: Array) -> XorCircuit:
         starts = np.cumsum(np.concatenate(self._sizes))
         return XorCircuit(self.inputs, starts, np.concatenate(self._operands), outputs)

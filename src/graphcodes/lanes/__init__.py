@@ -44,7 +44,16 @@ from graphcodes.lanes.memory import (
 )
 from graphcodes.lanes.primitive import Operation, Vector
 from graphcodes.lanes.semirings import LOG_SUM, MIN_SUM, SUM_PRODUCT, Semiring
-from graphcodes.lanes.shuffles import fold, interleave, join, resize, take, xor_lanes
+from graphcodes.lanes.shuffles import (
+    fold,
+    interleave,
+    join,
+    resize,
+    split,
+    subset_sums,
+    take,
+    xor_lanes,
+)
 from graphcodes.lanes.static import Static
 from graphcodes.lanes.transposing import into_lanes, out_of_lanes
 
@@ -96,7 +105,9 @@ __all__ = [
     "rows",
     "scratch",
     "splat",
+    "split",
     "sqrt",
+    "subset_sums",
     "take",
     "to_bits",
     "where",

@@ -78,7 +78,7 @@ def windows(call: Call, memory: Any, count: Any = None) -> Any:
 
 @primitive(lambda memory: ViewType(memory.dtype, 1) if _is_flat(memory) else None)
 def items(call: Call, memory: Any) -> Any:
-    """`items(array)[i]` is value i."""
+    """`items(array)[i]` is value i. Small integers come as int64, which is safe to mix."""
     return _view_of(call, memory)
 
 
@@ -110,7 +110,8 @@ def _address(call: Call, view: Any, index: Any, length: Any = None) -> Any:
 
 
 def _get(call: Call, view: Any, index: Any) -> Any:
-    return call.builder.load(_address(call, view, index), align=1)
+    value = call.builder.load(_address(call, view, index), align=1)
+    return call.context.cast(call.builder, value, call.args[0].element, call.result)
 
 
 def _set(call: Call, view: Any, index: Any, value: Any) -> None:
@@ -130,13 +131,20 @@ def _indexes(view: Any, index: Any) -> bool:
     return isinstance(view, ViewType) and isinstance(index, types.Integer)
 
 
+def _yields(view: Any, index: Any) -> Any:
+    if not _indexes(view, index):
+        return None
+    is_small = isinstance(view.element, types.Integer) and view.element.bitwidth < 64
+    return types.int64 if is_small else view.element
+
+
 def _stores(view: Any, index: Any, value: Any) -> Any:
     fits = _indexes(view, index) and (value == view.element or isinstance(value, types.Number))
     return types.none if fits else None
 
 
 _INDEXED = (ViewType, types.Integer)
-define(operator.getitem, lambda v, i: v.element if _indexes(v, i) else None, _get, _INDEXED)
+define(operator.getitem, _yields, _get, _INDEXED)
 define(operator.setitem, _stores, _set, (*_INDEXED, types.Any))
 define(operator.add, lambda v, i: v if _indexes(v, i) else None, _advance, _INDEXED)
 

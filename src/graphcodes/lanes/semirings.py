@@ -24,6 +24,7 @@ class Semiring(Static):
     divide: Operation
     from_cost: Operation
     to_cost: Operation
+    to_likelihood: Operation
 
 
 @inline
@@ -48,7 +49,10 @@ def soft_minimum(a: Vector, b: Vector) -> Vector:
     return least - softplus_of_minus(where(least < np.inf, maximum(a, b) - least, 0))
 
 
-MIN_SUM = Semiring(np.inf, 0.0, minimum, operator.add, operator.sub, _unchanged, _unchanged)
+_ON_COSTS = operator.add, operator.sub, _unchanged, _unchanged, _likelihood
+MIN_SUM = Semiring(np.inf, 0.0, minimum, *_ON_COSTS)
 # The fast way to add likelihoods, and the way that cannot underflow.
-SUM_PRODUCT = Semiring(0.0, 1.0, operator.add, operator.mul, operator.truediv, _likelihood, _cost)
-LOG_SUM = Semiring(np.inf, 0.0, soft_minimum, operator.add, operator.sub, _unchanged, _unchanged)
+SUM_PRODUCT = Semiring(
+    0.0, 1.0, operator.add, operator.mul, operator.truediv, _likelihood, _cost, _unchanged
+)
+LOG_SUM = Semiring(np.inf, 0.0, soft_minimum, *_ON_COSTS)

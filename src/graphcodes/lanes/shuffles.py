@@ -41,6 +41,36 @@ def join(call: Call, a: Any, b: Any) -> Any:
     return call.shuffle(a, range(call.result.count), b)
 
 
+def _parts(x: VectorType, count: Any) -> Any:
+    return types.UniTuple(VectorType(x.dtype, count.literal_value), x.count // count.literal_value)
+
+
+@primitive(_parts)
+def split(call: Call, x: Any, count: Any) -> Any:
+    """A tuple of the consecutive parts of `count` lanes."""
+    size = call.result.dtype.count
+    parts = [call.shuffle(x, range(start, start + size)) for start in range(0, x.type.count, size)]
+    return call.context.make_tuple(call.builder, call.result, parts)
+
+
+@primitive(lambda view, count: VectorType(view.dtype, view.count << count.literal_value))
+def subset_sums(call: Call, view: Any, count: Any) -> Any:
+    """Part i of the result adds up those of the first `count` rows that the bits of i select."""
+    row, resolve = call.args[0].element, call.context.typing_context.resolve_value_type
+    parts = [call.context.get_constant_null(row)]
+    for i in range(call.args[1].literal_value):
+        index = call.context.get_constant(types.intp, i)
+        term = call.apply(resolve(operator.getitem), (call.args[0], types.intp), view, index)
+        parts += [
+            term,
+            *(call.apply(resolve(operator.add), (row, row), p, term) for p in parts[1:]),
+        ]
+    while len(parts) > 1:
+        lanes = range(2 * parts[0].type.count)
+        parts = [call.shuffle(a, lanes, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
+
+
 @primitive(lambda a, b: types.UniTuple(a, 2) if a == b else None)
 def interleave(call: Call, a: Any, b: Any) -> Any:
     """The two halves of a[0], b[0], a[1], b[1], ..."""

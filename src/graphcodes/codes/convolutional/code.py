@@ -8,13 +8,14 @@ from graphcodes import gf2
 from graphcodes.arguments import Array, Bits, choice, integer
 from graphcodes.codes.base import Code
 from graphcodes.codes.convolutional import circuits
+from graphcodes.codes.convolutional.checks import sliding_checks
 from graphcodes.codes.convolutional.polynomials import Pattern, Polynomials, parse_encoder
 from graphcodes.codes.views.realization import Realization
 from graphcodes.codes.views.register import RegisterRun
+from graphcodes.codes.views.tanner import TannerGraph
 from graphcodes.errors import InputError
 
 _LONGEST_MESSAGE = 1 << 22
-_LONGEST_DENSE = 2048
 
 
 class Convolutional(Code):
@@ -95,8 +96,8 @@ class Convolutional(Code):
         )
 
     @cached_property
-    def generator(self) -> Bits | None:
-        return self._encode(np.eye(self.k, dtype=np.uint8)) if self.n <= _LONGEST_DENSE else None
+    def tanner(self) -> TannerGraph | None:
+        return sliding_checks(self.register) or super().tanner
 
     @cached_property
     def message_positions(self) -> Array | None:

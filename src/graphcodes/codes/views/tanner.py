@@ -1,11 +1,14 @@
 """Parity checks as a sparse graph."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from graphcodes.arguments import Array, Bits
+from graphcodes.codes.views.columns import slices_of
 from graphcodes.errors import InputError
+from graphcodes.gf2 import XorCircuit
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +67,29 @@ class TannerGraph:
         return matrix
 
     def variable_llr(self, llr: Array) -> Array:
-        """(frames, n) LLRs of the code bits -> (frames, width) LLRs of the variables."""
+        """(frames, n) LLRs of the code bits -> (frames, width), which may be `llr` itself."""
+        if self._is_sent_whole:
+            return llr
         total = np.zeros((len(llr), self.width), llr.dtype)
-        # Clipped, so that two opposite certainties about one variable cancel and make no NaN.
-        np.add.at(total, (slice(None), self.sent), np.clip(llr, -1e30, 1e30))
+        if self._has_repeats:
+            # Clipped, so that two opposite certainties about one variable make no NaN.
+            np.add.at(total, (slice(None), self.sent), np.clip(llr, -1e30, 1e30))
+        else:
+            for source, target in slices_of(self.sent):
+                total[:, target] = llr[:, source]
         total[:, self.zeros] = np.inf
         return total
+
+    @cached_property
+    def syndrome(self) -> XorCircuit:
+        """Maps (frames, width) bits to the (frames, checks) sums of the checks."""
+        outputs = self.width + np.arange(self.check_count)
+        return XorCircuit(self.width, self.starts, self.variables, outputs)
+
+    @cached_property
+    def _is_sent_whole(self) -> bool:
+        return not len(self.zeros) and np.array_equal(self.sent, np.arange(self.width))
+
+    @cached_property
+    def _has_repeats(self) -> bool:
+        return bool(np.bincount(self.sent).max() > 1)

@@ -1,0 +1,1 @@
+"""Codes made of smaller codes: parallel and serial concatenations, and products."""

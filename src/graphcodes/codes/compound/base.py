@@ -1,0 +1,145 @@
+"""What all compound codes share: an encoder that follows from their constituents."""
+
+from functools import cached_property
+
+import numpy as np
+
+from graphcodes import gf2
+from graphcodes.arguments import Array, Bits
+from graphcodes.codes.base import Code
+from graphcodes.codes.block.linear import LinearCode
+from graphcodes.codes.views.constituents import Constituents, Part
+from graphcodes.codes.views.tanner import TannerGraph
+from graphcodes.errors import InputError, TooCostlyError
+
+MOST_VARIABLES = 1 << 24
+_MOST_OPERATIONS_PER_BIT = 1 << 26
+
+
+class Compound(Code):
+    """A subclass numbers its variables as it likes, and hands them to `_assemble`."""
+
+    iterative_decoder = "turbo"
+
+    def _assemble(self, parts: list[Part], sent: Array, message: Array | None) -> None:
+        for part in parts:
+            _require_soft_decoder(part.code)
+        width = 1 + max(
+            int(v.max())
+            for p in parts
+            for v in (p.code_variables, p.message_variables)
+            if v is not None
+        )
+        renamed = np.argsort(np.r_[sent, np.setdiff1d(np.arange(width), sent)])
+
+        def rename(variables: Array | None) -> Array | None:
+            return None if variables is None else renamed[variables]
+
+        parts = [
+            Part(p.code, renamed[p.code_variables], rename(p.message_variables)) for p in parts
+        ]
+        self._constituents, self.n = Constituents(width, parts, rename(message)), len(sent)
+
+    @property
+    def constituents(self) -> Constituents:
+        return self._constituents
+
+    @cached_property
+    def message_positions(self) -> Array | None:
+        message = self._constituents.message
+        return message if message is not None and message.max() < self.n else None
+
+    @cached_property
+    def tanner(self) -> TannerGraph | None:
+        """The checks of all constituents, where each has checks on its code bits alone."""
+        degrees, variables = [], []
+        for part in self._constituents.parts:
+            graph = part.code.tanner
+            if graph is None or graph.width != part.code.n or part.code.message_positions is None:
+                return super().tanner if self.n <= 2048 else None
+            degrees.append(np.tile(graph.degrees, len(part.code_variables)))
+            variables.append(
+                part.code_variables[:, np.argsort(graph.sent)[graph.variables]].ravel()
+            )
+        starts = np.r_[0, np.cumsum(np.concatenate(degrees))]
+        return TannerGraph(
+            starts, np.concatenate(variables), self._constituents.width, np.arange(self.n)
+        )
+
+    @property
+    def _sources(self) -> Array:
+        """The variables from which `_encoder` computes the others."""
+        assert self._constituents.message is not None
+        return self._constituents.message
+
+    @cached_property
+    def _gates(self) -> gf2.XorCircuit:
+        gates, wire = gf2.CircuitBuilder(len(self._sources)), np.full(self._constituents.width, -1)
+        wire[self._sources] = np.arange(len(self._sources))
+        while (wire[: self.n] < 0).any():
+            for part in self._constituents.parts:
+                if part.message_variables is not None:
+                    is_due = (wire[part.message_variables] >= 0).all(axis=1)
+                    is_due &= (wire[part.code_variables] < 0).any(axis=1)
+                    targets, inputs = (
+                        part.code_variables[is_due],
+                        wire[part.message_variables[is_due]],
+                    )
+                    if is_due.any():
+                        outputs = gates.embed(part.code._encoder, inputs)
+                        wire[targets] = np.where(wire[targets] < 0, outputs, wire[targets])
+        return gates.circuit(wire[: self.n])
+
+    def _encode(self, messages: Bits) -> Bits:
+        return self._gates(messages)
+
+    def _structure(self) -> list[Array]:
+        return [part.code_variables for part in self._constituents.parts]
+
+
+def checked_codes(codes: tuple[Code, ...]) -> tuple[Code, ...]:
+    if len(codes) < 2 or not all(isinstance(code, Code) for code in codes):
+        raise InputError(f"codes must be two or more codes, got {codes!r}")
+    return codes
+
+
+def has_message_leaves(code: Code) -> bool:
+    return code.register is not None or code.message_positions is not None
+
+
+def systematic(code: Code) -> Code:
+    """`code`, with another encoder if its own does not copy the message."""
+    if code.message_positions is not None and code.linear:
+        return code
+    _require_soft_decoder(code)
+    if code.generator is None:
+        raise InputError(
+            f"{code.name} must be linear in this place; only an outer code need not be"
+        )
+    twin = LinearCode(gf2.row_reduce(code.generator)[0])
+    twin.name, twin.offset, twin.distance = code.name, code.offset, code.distance
+    return twin
+
+
+def fresh_variables(code: Code, message_variables: Array, first: int) -> Array:
+    """(copies, n): the message variables where `code` repeats them, elsewhere new ones."""
+    variables = np.empty((len(message_variables), code.n), np.int64)
+    is_new = np.ones(code.n, np.bool_)
+    if code.message_positions is not None:
+        variables[:, code.message_positions], is_new[code.message_positions] = (
+            message_variables,
+            False,
+        )
+    variables[:, is_new] = first + np.arange(len(variables) * is_new.sum()).reshape(
+        len(variables), -1
+    )
+    return variables
+
+
+def _require_soft_decoder(code: Code) -> None:
+    views = [view for view in (code.trellis, code.tree) if view is not None]
+    if not any(view.operations <= _MOST_OPERATIONS_PER_BIT * code.n for view in views):
+        raise TooCostlyError(
+            f"the constituent {code.name} has no affordable soft decoder: its trellis and tree are "
+            "too large; use a smaller or thinned code"
+        )

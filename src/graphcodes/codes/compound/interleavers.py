@@ -1,0 +1,91 @@
+"""Permutations. Output i of an interleaver is its input `permutation[i]`."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from graphcodes.arguments import Array, choice, real_array
+from graphcodes.errors import InputError
+
+Interleaver = str | Sequence[int] | Array
+_NUMBERS = {"random": [0], "s-random": [0, 1], "block": [0, 1], "qpp": [2], "none": [0]}
+
+
+def make_interleaver(given: Interleaver, size: int, rng: np.random.Generator) -> Array:
+    """A permutation of 0 to `size` - 1: your own, or one of these.
+
+    "random"; "s-random" or "s-random/S", which keeps inputs at most S apart more than S apart;
+    "block" or "block/ROWS", written by rows and read by columns; "qpp/F1/F2", for
+    F1 i + F2 i^2 mod `size`; "none".
+
+    >>> make_interleaver("block/2", 6, np.random.default_rng())
+    array([0, 3, 1, 4, 2, 5])
+    """
+    if not isinstance(given, str):
+        return _checked(real_array("interleaver", given), size)
+    kind, *texts = given.split("/")
+    choice("interleaver", kind, _NUMBERS)
+    if len(texts) not in _NUMBERS[kind] or not all(text.isdecimal() for text in texts):
+        raise InputError(
+            f"interleaver must read like s-random/20, block/32 or qpp/3/10; got {given!r}"
+        )
+    numbers, index = list(map(int, texts)), np.arange(size)
+    if kind == "s-random":
+        return _spread(size, numbers[0] if numbers else int(0.8 * math.sqrt(size / 2)), rng)
+    if kind == "block":
+        rows = (
+            numbers[0]
+            if numbers
+            else max(r for r in range(1, math.isqrt(size) + 1) if size % r == 0)
+        )
+        if not rows or size % rows:
+            raise InputError(f"interleaver rows must divide the {size} bits, got {rows}")
+        return index.reshape(rows, -1).T.ravel()
+    if kind == "qpp":
+        return _checked((numbers[0] % size + numbers[1] % size * index) % size * index % size, size)
+    return rng.permutation(size) if kind == "random" else index
+
+
+def describe(given: Interleaver) -> str:
+    return given if isinstance(given, str) else "custom"
+
+
+def _checked(permutation: Array, size: int) -> Array:
+    if permutation.shape != (size,):
+        raise InputError(f"interleaver must have {size} entries, got shape {permutation.shape}")
+    if (missing := np.setdiff1d(np.arange(size), permutation)).size:
+        raise InputError(
+            f"interleaver must be a permutation of 0 to {size - 1}, but lacks {missing[0]}"
+        )
+    return permutation.astype(np.int64)
+
+
+def _spread(size: int, spread: int, rng: np.random.Generator) -> Array:
+    """Start at random, and swap each entry that has a close neighbour to a place that suits both."""
+    if 2 * spread**2 <= size:
+        permutation = rng.permutation(size)
+
+        def suits(value: int, place: int) -> bool:
+            near = (
+                np.abs(permutation[max(0, place - spread) : place + spread + 1] - value) <= spread
+            )
+            return bool(np.count_nonzero(near) == 1)
+
+        for place in range(size):
+            for _ in range(20_000):
+                if suits(permutation[place], place):
+                    break
+                other = int(rng.integers(size))
+                permutation[place], permutation[other] = permutation[other], permutation[place]
+                # Later places are put right in their turn; earlier ones must stay right.
+                if other < place and not suits(permutation[other], other):
+                    permutation[place], permutation[other] = permutation[other], permutation[place]
+            else:
+                break
+        else:
+            return permutation
+    raise InputError(
+        f"found no s-random interleaver of {size} bits with spread {spread}; "
+        f"keep it well below {math.sqrt(size / 2):.1f}"
+    )

@@ -1,0 +1,99 @@
+"""Serial concatenation: one code's words are the next one's message."""
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits, integer, random_generator
+from graphcodes.codes.base import Code
+from graphcodes.codes.block.families import Repetition
+from graphcodes.codes.compound.base import (
+    Compound,
+    checked_codes,
+    fresh_variables,
+    has_message_leaves,
+    systematic,
+)
+from graphcodes.codes.compound.interleavers import Interleaver, describe, make_interleaver
+from graphcodes.codes.convolutional.code import Convolutional
+from graphcodes.codes.views.constituents import Part
+from graphcodes.errors import InputError
+
+
+class Serial(Compound):
+    """`outer`, an interleaver (see `make_interleaver`), then `inner`.
+
+    Of the outer n and the inner k, the smaller must divide the larger; its code then encodes one
+    block after another. An inner block code that is not systematic gets a systematic encoder.
+
+    >>> code = Serial(Convolutional(0o7, 0o5, k=48), Convolutional(0o7, 0o5, feedback=0o7, k=100))
+    >>> code.k, code.n
+    (48, 204)
+    """
+
+    def __init__(
+        self, outer: Code, inner: Code, *, interleaver: Interleaver = "random", seed: int = 0
+    ) -> None:
+        checked_codes((outer, inner))
+        size = max(outer.n, inner.k)
+        if size % outer.n or size % inner.k:
+            raise InputError(
+                f"one of the outer n and the inner k must divide the other, got {outer.n} and {inner.k}"
+            )
+        self.outer, self.inner = outer, inner if has_message_leaves(inner) else systematic(inner)
+        self.permutation = make_interleaver(interleaver, size, random_generator("seed", seed))
+        self.k, self.linear = size // outer.n * outer.k, outer.linear
+        self.name = (
+            f"serial:({outer.name}),({inner.name}),interleaver={describe(interleaver)},seed={seed}"
+        )
+
+        between, message = np.arange(size).reshape(-1, outer.n), None
+        if outer.message_positions is not None:
+            message = between[:, outer.message_positions]
+        elif outer.register is not None:
+            message = size + np.arange(self.k).reshape(-1, outer.k)
+        inputs = self.permutation.reshape(-1, inner.k)
+        sent = fresh_variables(
+            self.inner, inputs, size if message is None else max(size, message.max() + 1)
+        )
+        parts = [Part(self.inner, sent, inputs), Part(outer, between, message)]
+        self._assemble(parts, sent.ravel(), None if message is None else message.ravel())
+        if outer.offset is not None or inner.offset is not None:
+            shifts = np.tile(
+                0 if outer.offset is None else outer.offset,
+                size if outer.offset is None else len(between),
+            )
+            self.offset = self.inner.encode(shifts[inputs]).ravel()
+
+    @property
+    def _sources(self) -> Array:
+        """An outer code without message variables, which may not be linear, encodes by itself."""
+        message = self.constituents.message
+        return self.constituents.parts[-1].code_variables.ravel() if message is None else message
+
+    def _encode(self, messages: Bits) -> Bits:
+        if self.constituents.message is None:
+            words = self.outer._encode(messages.reshape(-1, self.outer.k))
+            messages = words.reshape(len(messages), len(self.permutation))
+        return self._gates(messages)
+
+    def _message_of(self, words: Bits) -> Bits:
+        inputs = self.inner._message_of(words.reshape(-1, self.inner.n))
+        between = inputs.reshape(-1, len(self.permutation)).take(
+            np.argsort(self.permutation), axis=1
+        )
+        return self.outer._message_of(between.reshape(-1, self.outer.n)).reshape(-1, self.k)
+
+
+class RepeatAccumulate(Serial):
+    """Each of `k` bits `repeats` times, interleaved, then summed up as they come.
+
+    >>> RepeatAccumulate(2, 3, interleaver="none").encode([1, 0])
+    array([1, 0, 1, 1, 1, 1], dtype=uint8)
+    """
+
+    def __init__(
+        self, k: int, repeats: int = 3, *, interleaver: Interleaver = "random", seed: int = 0
+    ) -> None:
+        k, repeats = integer("k", k, 1), integer("repeats", repeats, 2, 64)
+        accumulator = Convolutional(0o2, feedback=0o3, k=k * repeats, end="open")
+        super().__init__(Repetition(repeats), accumulator, interleaver=interleaver, seed=seed)
+        self.name = f"ra:{k},{repeats},interleaver={describe(interleaver)},seed={seed}"

@@ -1,0 +1,1 @@
+"""Search over the most reliable basis, for any linear code."""

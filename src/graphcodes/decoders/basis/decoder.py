@@ -1,0 +1,143 @@
+"""Exact ML for any linear code by search, and the same search stopped early."""
+
+import math
+
+import numpy as np
+
+from graphcodes import gf2
+from graphcodes.arguments import Array, Bits, integer
+from graphcodes.codes.base import Code
+from graphcodes.decoders.base import Chunk
+from graphcodes.decoders.basis.flips import LEAST_TABLE_BITS, Basis, search
+from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost
+from graphcodes.decoders.search import Search
+from graphcodes.decoders.workspaces import Workspaces
+from graphcodes.errors import TooCostlyError, UnsuitableError
+
+LONGEST = 8192
+_TABLE_BYTES = 1 << 27
+_SECONDS_PER_STEP = 4e-9
+
+
+class Searcher:
+    """Searches the row space of `generator`, with up to `order` flips and `budget` steps."""
+
+    def __init__(self, generator: Bits, order: int, budget: int, max_memory: float) -> None:
+        k, n = generator.shape
+        room = math.floor(math.log2(min(max_memory, _TABLE_BYTES) / (k + 1)))
+        useful = math.ceil(math.log2(_flip_sets(k, order))) - 6
+        self._bits = max(LEAST_TABLE_BITS, min(n - k, room, useful))
+        # Low orders find a good word early. Each stage gets about the time of the next table.
+        stages = [
+            (8, 2, 1 << 12),
+            (8, k, 1 << 11),
+            (12, 3, 1 << 14),
+            (12, k, 1 << 14),
+            (15, k, 1 << 17),
+            (18, k, 1 << 21),
+        ]
+        rows, left = [], budget
+        for bits, most, steps in stages:
+            if bits < self._bits or most < order:
+                rows.append((min(bits, self._bits), min(most, order), min(steps, left // 2)))
+                left -= rows[-1][2]
+        self._stages = np.array([*rows, (self._bits, order, left)])
+        self._generator, self._workspaces = generator, Workspaces()
+
+    def __call__(self, llr: Array, stop: Bits) -> tuple[Bits, Array, Array]:
+        """Finite float64 LLRs -> the best words found, whether they are proved, and the steps."""
+        orders = np.argsort(-np.abs(llr), axis=1, kind="stable")
+        words = np.empty((len(llr), -(-llr.shape[1] // 64)), np.int64)
+        steps, proved = np.empty(len(llr), np.int64), np.empty(len(llr), np.bool_)
+        with self._workspaces.lend(0, lambda: Basis.empty(self._generator, self._bits)) as basis:
+            search(basis, self._stages, llr, orders, stop, words, steps, proved)
+        return gf2.unpack(words, llr.shape[1]), proved, steps
+
+
+def _flip_sets(k: int, order: int) -> int:
+    return sum(math.comb(k, flips) for flips in range(min(order, k, 16) + 1))
+
+
+class BasisSearch(Search):
+    """The maximum-likelihood word of any linear code, with a proof.
+
+    A frame that uses up its `budget` of steps returns the best word found, with `optimal` false.
+    `operations` counts the steps.
+
+    >>> from graphcodes.codes.grammar.reed_muller import ReedMuller
+    >>> result = BasisSearch(ReedMuller(1, 3)).decode([2, 1.5, -0.5, 3, -2, -1, -2.5, -1.5])
+    >>> result.codeword, bool(result.optimal)
+    (array([0, 0, 0, 0, 1, 1, 1, 1], dtype=uint8), True)
+    """
+
+    name = "basis-search"
+    _order = LONGEST
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        budget: int = 10**8,
+        posterior: bool = False,
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        budget = integer("budget", budget, 1, 2**62)
+        super().__init__(code, threads, posterior, max_operations, max_memory, budget=budget)
+        self._searcher: Searcher | None = None
+
+    def _estimate(self) -> Cost:
+        n = self.code.n
+        if n > LONGEST:
+            raise TooCostlyError(
+                f"{self.name} handles lengths up to {LONGEST}, got {n}; decode iteratively"
+            )
+        if not self.code.linear:
+            raise UnsuitableError(f"{self.name} needs a linear code, got {self.code.name}")
+        k = self.code.k
+        # Fitted to lengths up to 128, at the noise level where one frame in a hundred fails.
+        bits = min(0.3 * math.sqrt(k * (n - k)), k, n - k + 4)
+        steps = min(
+            1 << math.ceil(bits), _flip_sets(k, self._order) if self._order < 16 else math.inf
+        )
+        steps += k * n // 2 + k * k * n // 512
+        return Cost(steps, _SECONDS_PER_STEP * min(steps, self.options["budget"]))
+
+    def _search(self, llr: Array, chunk: Chunk) -> None:
+        if self._searcher is None:
+            assert self.code.generator is not None
+            limits = self.options["budget"], self.options["max_memory"]
+            self._searcher = Searcher(self.code.generator, min(self._order, self.code.k), *limits)
+        chunk.codeword[:], chunk.optimal[:], chunk.operations[:] = self._searcher(llr, chunk.stop)
+
+
+class OrderedStatistics(BasisSearch):
+    """The best word within `order` flips of the most reliable basis; an order past k means k.
+
+    `optimal` is true only where one more flip alone would cost more than the word found.
+    """
+
+    name = "osd"
+
+    def __init__(
+        self,
+        code: Code,
+        order: int = 2,
+        *,
+        budget: int = 10**8,
+        posterior: bool = False,
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        self._order = integer("order", order, 0)
+        super().__init__(
+            code,
+            budget=budget,
+            posterior=posterior,
+            max_operations=max_operations,
+            max_memory=max_memory,
+            threads=threads,
+        )
+        self.options["order"] = self._order

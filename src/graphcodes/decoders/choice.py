@@ -1,0 +1,200 @@
+"""Decoders that pick the cheapest method that fits a code, and say which."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphcodes.arguments import flag, magnitude
+from graphcodes.channels.base import MarkovEvidence
+from graphcodes.codes.base import Code
+from graphcodes.decoders.base import Chunk, Decoder, Fields
+from graphcodes.decoders.basis.decoder import BasisSearch
+from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS
+from graphcodes.decoders.result import Result
+from graphcodes.decoders.search import Search
+from graphcodes.decoders.superstates.branch_and_bound import BranchAndBound
+from graphcodes.decoders.tanner.erasures import Elimination, is_erasure_evidence
+from graphcodes.decoders.tree.decoder import TreeDecoder, TwoWay
+from graphcodes.decoders.trellis.bcjr import BCJR
+from graphcodes.decoders.trellis.viterbi import Viterbi
+from graphcodes.errors import TooCostlyError, UnsuitableError
+
+# A search that is expected to take more steps than this would leave too many frames unproved.
+_MOST_SEARCH_STEPS = 2**23
+
+
+class Choice(Decoder):
+    """`methods` are the decoders that fit, cheapest first. `method` is the first."""
+
+    methods: list[Decoder]
+
+    def _try(self, kinds: Iterable[Callable[..., Decoder]], **options: Any) -> None:
+        self.methods, self._refusals = [], []
+        for kind in kinds:
+            try:
+                self.methods.append(kind(self.code, threads=self.threads, **options))
+            except (TooCostlyError, UnsuitableError) as refusal:
+                self._refusals.append(refusal)
+        self.methods.sort(key=lambda method: method.cost.seconds)
+
+    def _refusal(self, what: str) -> TooCostlyError:
+        costly = [r for r in self._refusals if isinstance(r, TooCostlyError)] or self._refusals
+        instead = self.code.iterative_decoder
+        return TooCostlyError(
+            f"no method can afford {what}: {costly[0]}" + (f" ({instead} fits)" if instead else "")
+        )
+
+    def _adopt(self, what: str) -> None:
+        if not self.methods:
+            raise self._refusal(what)
+        self.method = self.methods[0]
+        self.cost, self.needs_scale = self.method.cost, self.method.needs_scale
+        self.uses_memory = any(method.uses_memory for method in self.methods)
+        self._lanes, self._searches = self.method._lanes, self.method._searches
+
+    def _with_memory(self) -> Decoder:
+        return next((method for method in self.methods if method.uses_memory), self.method)
+
+    @property
+    def _reads_message(self) -> bool:
+        return self.method._reads_message
+
+    def _fields(self, dtype: Any) -> Fields:
+        return self.method._fields(dtype)
+
+    def _decode_chunk(self, chunk: Chunk) -> None:
+        self.method._decode_chunk(chunk)
+
+
+class MaximumLikelihood(Choice):
+    """The maximum-likelihood word, by `tree`, `viterbi`, `branch-and-bound` or `basis-search`.
+
+    `posterior` adds the probability that it is the word sent, `soft` the exact LLR of each bit,
+    and `best` that many of the most likely words with their probabilities.
+
+    >>> from graphcodes.codes.grammar.reed_muller import ReedMuller
+    >>> [MaximumLikelihood(ReedMuller(*size)).method.name for size in [(2, 6), (3, 7)]]
+    ['tree', 'branch-and-bound']
+    """
+
+    name = "ml"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        posterior: bool = False,
+        soft: bool = False,
+        best: int | None = None,
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        shared = {
+            "posterior": flag("posterior", posterior),
+            "max_operations": max_operations,
+            "max_memory": max_memory,
+        }
+        super().__init__(code, threads, soft=flag("soft", soft), best=best, **shared)
+        if soft or best is not None:
+            self._try([TreeDecoder, Viterbi], soft=soft, best=best, **shared)
+        else:
+            # A sweep of a register is never beaten, and weighing the others takes time.
+            is_swept = code.register is not None and code.register.register.branches <= 512
+            searches = map(_if_likely_to_finish, [BranchAndBound, BasisSearch])
+            self._try([Viterbi] if is_swept else [TreeDecoder, Viterbi, *searches], **shared)
+        self._adopt("the exact posterior" if posterior else "exact decoding")
+
+    def decode(self, llr: ArrayLike | MarkovEvidence) -> Result:
+        return (self._with_memory() if isinstance(llr, MarkovEvidence) else self.method).decode(llr)
+
+
+def _if_likely_to_finish(kind: Callable[..., Search]) -> Callable[..., Search]:
+    def make(code: Code, **options: Any) -> Search:
+        search = kind(code, **options)
+        if (steps := search._estimate().operations) > _MOST_SEARCH_STEPS:
+            raise TooCostlyError(
+                f"{search.name} on {code.name} would take about {magnitude(steps)} steps per "
+                "frame; name it to try anyway"
+            )
+        return search
+
+    return make
+
+
+class BitwiseMAP(Choice):
+    """The most probable value of each bit, by `bcjr`, `two-way` or `elimination`.
+
+    Elimination serves only LLRs that are all 0 or infinite. For a code too large for the others,
+    any other LLRs are refused when they come.
+    """
+
+    name = "map"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        soft: bool = True,
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(
+            code,
+            threads,
+            soft=flag("soft", soft),
+            max_operations=max_operations,
+            max_memory=max_memory,
+        )
+        self._try([TwoWay, BCJR], **self.options)
+        if not self.methods and self._elimination:
+            self.methods = [self._elimination]
+        self._adopt("exact bit decisions")
+
+    @cached_property
+    def _elimination(self) -> Decoder | None:
+        try:
+            return Elimination(self.code, threads=self.threads, **self.options)
+        except (TooCostlyError, UnsuitableError):
+            return None
+
+    def decode(self, llr: ArrayLike | MarkovEvidence, prior: ArrayLike | None = None) -> Result:
+        """Decode (..., n) LLRs or Markov evidence, with `prior` LLRs (..., k) of the message."""
+        if prior is None and not isinstance(llr, MarkovEvidence):
+            frames, _ = self._frames(llr)
+            rival = self._elimination if is_erasure_evidence(frames) else None
+            if rival and rival.cost.seconds <= self.method.cost.seconds:
+                return rival.decode(llr)
+        if not isinstance(self.method, TwoWay | BCJR):
+            raise self._refusal("exact bit decisions, except on erasures")
+        return self.method.decode(llr, prior)
+
+
+class Thresholded(Choice):
+    """The codeword nearest to the signs of the LLRs: the baseline of Kochanek, section 5.2."""
+
+    name = "hard"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, threads, max_operations=max_operations, max_memory=max_memory)
+        self.methods = MaximumLikelihood(code, **self.options).methods
+        self._adopt("exact decoding")
+        self.uses_memory = False
+
+    def _fields(self, dtype: Any) -> Fields:
+        return {name: field for name, field in super()._fields(dtype).items() if name != "optimal"}
+
+    def _decode_chunk(self, chunk: Chunk) -> None:
+        chunk.evidence, chunk.optimal = np.sign(chunk.evidence), np.empty_like(chunk.valid)
+        super()._decode_chunk(chunk)

@@ -1,0 +1,1 @@
+"""Turbo decoding: soft-in soft-out constituents that exchange extrinsic values."""

@@ -1,0 +1,78 @@
+"""The soft-in soft-out decoder of any constituent: a pass up its grammar and one down."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from graphcodes.arguments import Array
+from graphcodes.codes.views.realization import Realization
+from graphcodes.decoders.compound.exchange import Board, deliver, incoming, ports_of
+from graphcodes.decoders.tree.passes import Pass, inside, outside
+from graphcodes.decoders.tree.program import Program, flatten
+from graphcodes.lanes import (
+    Semiring,
+    as_integers,
+    kernel,
+    lane_array,
+    lane_count,
+    maximum,
+    rows,
+    splat,
+    to_bits,
+)
+
+_INT16_IMPOSSIBLE = 16000.0  # No cost passes it, and twice it still fits.
+
+
+class GrammarStage:
+    """`is_shared` tells for each leaf whether another constituent has it too."""
+
+    def __init__(self, view: Realization, is_shared: Array, ring: Semiring, dtype: Any) -> None:
+        if dtype == np.int16:
+            ring = dataclasses.replace(ring, zero=_INT16_IMPOSSIBLE)
+        self._way = Pass(ring, lane_count(dtype), rebases=True)
+        self._program, self._is_shared, self._dtype = flatten(view.grammar), is_shared, dtype
+
+    def scratch(self) -> tuple[Array, ...]:
+        return tuple(lane_array(self._program.row_starts[-1], self._dtype) for _ in range(2))
+
+    def run(
+        self,
+        board: Board,
+        variables: Array,
+        extrinsic: Array,
+        scratch: tuple[Array, ...],
+        is_complete: bool,
+    ) -> None:
+        _two_way(self._way, self._program, self._is_shared, board, variables, extrinsic, *scratch)
+
+
+@kernel
+def _two_way(
+    way: Pass,
+    program: Program,
+    is_shared: Array,
+    board: Board,
+    variables: Array,
+    extrinsic: Array,
+    inner: Array,
+    outer: Array,
+) -> None:
+    cost, around = rows(inner), rows(outer)
+    for group in range(len(board.live)):
+        changes = as_integers(splat(cost, 0))
+        for copy in range(len(variables) if board.live[group] else 0):
+            ports = ports_of(board, variables, extrinsic, group, copy)
+            for leaf in range(program.leaves):
+                llr = incoming(ports, leaf)
+                cost[2 * leaf], cost[2 * leaf + 1] = maximum(-llr, 0), maximum(llr, 0)
+            inside(way, program, inner)
+            outside(way, program, inner, outer)
+            for leaf in range(program.leaves):
+                change = deliver(
+                    ports, leaf, around[2 * leaf + 1] - around[2 * leaf], is_shared[leaf]
+                )
+                if is_shared[leaf]:
+                    changes |= change
+        board.changed[group] |= to_bits(changes < 0)

@@ -1,0 +1,65 @@
+"""Costs, the negative log-likelihoods that exact decoders add up, and posteriors made of them."""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits
+from graphcodes.lanes import convert, fold, kernel, maximum, minimum, read, splat, where, windows
+
+# A known bit costs this much to oppose. Being finite, it still ranks words when known bits
+# contradict each other, and millions of them add up without overflow in float32.
+CERTAIN = 1e30
+
+
+def relative_costs(costs: Array) -> Array:
+    """Markov costs (frames, n, 2, 2), made finite and 0 for the best pair at each position."""
+    finite = np.clip(costs, -CERTAIN, CERTAIN)
+    finite[:, 0, 1] = finite[:, 0, 0]
+    return np.asarray(finite - finite.min(axis=(2, 3), keepdims=True))
+
+
+def word_costs(evidence: Array, words: Bits) -> Array:
+    """The float64 cost of one word per frame, under LLRs or `relative_costs`."""
+    if evidence.ndim == 2:
+        costs = np.empty(len(words))
+        _opposed_reliability(evidence, words, costs)
+        return costs
+    before = np.pad(words[:, :-1], [(0, 0), (1, 0)])
+    frame, position = np.indices(words.shape, sparse=True)
+    return np.asarray(evidence[frame, position, before, words].sum(axis=1, dtype=np.float64))
+
+
+def posterior_of(word_cost: Array, total_cost: Array) -> Array:
+    """A word's share of the total likelihood; 0 if it opposes a known bit."""
+    return np.where(word_cost < CERTAIN / 2, np.exp(np.minimum(total_cost - word_cost, 0)), 0)
+
+
+def underflow_reach(dtype: Any, k: int, operations: int) -> float:
+    """A sum of the likelihoods of 2^k words that costs less than this lost nothing to underflow.
+
+    No bit's likelihood passes 1, so each operation that underflows drops less than the smallest
+    float from each word.
+    """
+    limits = np.finfo(dtype)
+    return math.log(limits.eps) - math.log(limits.tiny) - math.log(operations) - k * math.log(2)
+
+
+def with_certainties(llr: Array) -> Array:
+    """Computed LLRs, with those that rest on known bits made infinite again."""
+    return np.where(np.abs(llr) < CERTAIN / 2, llr, np.copysign(np.inf, llr)).astype(llr.dtype)
+
+
+@kernel
+def _opposed_reliability(llr: Array, words: Bits, costs: Array) -> None:
+    count, n = llr.shape
+    for frame in range(count):
+        values, bits = windows(llr, 16) + frame * n, windows(words, 16) + frame * n
+        total = splat(costs, 0, 16)
+        for start in range(0, n, 16):
+            value = read(values, start, n)
+            against = where(read(bits, start, n) != 0, value, -value)
+            total += convert(minimum(maximum(against, 0), CERTAIN), costs)
+        costs[frame] = fold(operator.add, total, 1)[0]

@@ -1,0 +1,174 @@
+"""Coarse-to-fine dynamic programming, as in Kochanek, section 4.3.
+
+Each node of the tree keeps a binary trie whose leaves partition its states. A pass is plain
+dynamic programming on those leaves, after which the leaves of the best derivation are split.
+Nodes are numbered as in a heap, and node i's trie starts at record i.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits
+from graphcodes.decoders.base import Chunk, Fields
+from graphcodes.decoders.superstates.decoder import SuperStateSearch
+from graphcodes.decoders.superstates.plan import (
+    ROW,
+    STATE_BITS,
+    WIDEST_LABEL,
+    child_coarseness,
+    split,
+)
+from graphcodes.lanes import View, inline, is_raised, items, kernel, scratch, splat
+
+_RECORD = np.dtype(
+    [
+        ("cost", "f8"),
+        ("label", "i8"),
+        ("coarseness", "i4"),
+        ("halves", "i4"),  # 0 for a leaf
+        ("older", "i4"),  # the node's previous record, or 0
+        ("best_leaf", "i4"),
+        ("left", "i4"),  # the best production of a leaf
+        ("right", "i4"),
+    ]
+)
+_STACK_WORDS = 2 * (WIDEST_LABEL + 2)
+
+
+class CoarseToFine(SuperStateSearch):
+    """The maximum-likelihood word by the method of the papers; `BranchAndBound` is faster.
+
+    `iterations` counts passes. `operations` counts as in Kochanek's table 5.1: two for each
+    production of a leaf super-state, and one for each interior super-state.
+
+    >>> from graphcodes.codes.grammar.reed_muller import ReedMuller
+    >>> result = CoarseToFine(ReedMuller(2, 6)).decode(np.ones(64))
+    >>> int(result.operations), int(result.iterations)
+    (9502, 11)
+    """
+
+    name = "coarse-to-fine"
+    _seconds_per_bit = 4e-7
+
+    def _fields(self, dtype: Any) -> Fields:
+        return super()._fields(dtype) | {"iterations": ((), np.int32)}
+
+    def _search(self, llr: Array, chunk: Chunk) -> None:
+        nodes = 2 * self.code.n
+        size = min(nodes + 8 * self._pool_words // _RECORD.itemsize, 2**31 - 1)
+        with self._workspaces.lend("pool", lambda: np.empty(size, _RECORD)) as pool:
+            _coarse_to_fine(
+                self._plan,
+                llr,
+                pool,
+                np.empty((2, nodes), np.int64),
+                self._max_steps,
+                chunk.stop,
+                chunk.codeword,
+                chunk.operations,
+                chunk.iterations,
+                chunk.optimal,
+            )
+        self._report_unproved(llr, chunk)
+
+
+@inline
+def _best_production(pool: Array, level: View, node: int, leaf: Any) -> int:
+    """Walk the two children's tries side by side, and return how many productions there were."""
+    (x, z), (qx, qz) = split(level, leaf.label), child_coarseness(level, leaf.coarseness)
+    stack, height, count = items(scratch(splat(np.uint32, 0, 1), _STACK_WORDS)), 2, 0
+    stack[0], stack[1], leaf.cost = 2 * node, 2 * node + 1, np.inf
+    while height:
+        height -= 2
+        a, b = pool[stack[height]], pool[stack[height + 1]]
+        if a.halves and b.halves and a.coarseness > qz:
+            place = a.coarseness - 1
+            for bit in (1, 0):
+                if place < qx or bit == x >> place & 1:
+                    stack[height], stack[height + 1] = (
+                        a.halves + (bit ^ z >> place & 1),
+                        b.halves + bit,
+                    )
+                    height += 2
+        else:
+            count += 1
+            if a.cost + b.cost < leaf.cost:
+                leaf.cost, leaf.left, leaf.right = a.cost + b.cost, a.best_leaf, b.best_leaf
+    return count
+
+
+@inline
+def _one_pass(plan: Array, pool: Array, newest: Array, llr: Array) -> int:
+    n, operations = len(llr), 0
+    for level in range(len(plan)):
+        for node in range(n >> level, 2 * n >> level):
+            index = newest[node]
+            while index:  # Halves are newer than their whole, so they come first.
+                record = pool[index]
+                record.best_leaf = index
+                if record.halves:
+                    low, high = pool[record.halves], pool[record.halves + 1]
+                    cheaper = high if high.cost < low.cost else low
+                    record.cost, record.best_leaf = cheaper.cost, cheaper.best_leaf
+                    operations += level > 0
+                elif level:
+                    operations += 2 * _best_production(
+                        pool, items(plan) + level * ROW, node, record
+                    )
+                else:
+                    against = llr[node - n] if record.label else -llr[node - n]
+                    record.cost = 0 if record.coarseness else max(against, 0)
+                index = record.older
+    return operations
+
+
+@inline
+def _append(pool: Array, newest: Array, node: int, index: int, label: int, coarseness: int) -> None:
+    record = pool[index]
+    record.label, record.coarseness, record.halves, record.older = (
+        label,
+        coarseness,
+        0,
+        newest[node],
+    )
+    newest[node] = index
+
+
+@kernel
+def _coarse_to_fine(
+    plan: Array,
+    llr: Array,
+    pool: Array,
+    per_node: Array,
+    max_operations: int,
+    stop: Bits,
+    words: Bits,
+    operations: Array,
+    passes: Array,
+    proved: Array,
+) -> None:
+    n, newest, chosen = llr.shape[1], per_node[0], per_node[1]
+    for frame in range(len(llr)):
+        newest[:] = 0
+        for level in range(len(plan)):
+            for node in range(n >> level, 2 * n >> level):
+                _append(pool, newest, node, node, 0, plan[level, STATE_BITS])
+        free, operations[frame], passes[frame], proved[frame] = 2 * n, 0, 0, False
+        while not proved[frame] and free + 4 * n <= len(pool) and not is_raised(stop):
+            if operations[frame] > max_operations:
+                break
+            operations[frame] += _one_pass(plan, pool, newest, llr[frame])
+            passes[frame] += 1
+            chosen[1], proved[frame] = 1, True
+            for node in range(1, 2 * n):
+                leaf = pool[chosen[node]]
+                if node < n:
+                    chosen[2 * node], chosen[2 * node + 1] = leaf.left, leaf.right
+                else:
+                    words[frame, node - n] = leaf.label
+                if leaf.coarseness:
+                    place, leaf.halves, proved[frame] = leaf.coarseness - 1, free, False
+                    _append(pool, newest, node, free, leaf.label, place)
+                    _append(pool, newest, node, free + 1, leaf.label | 1 << place, place)
+                    free += 2

@@ -1,0 +1,68 @@
+"""What the decoders on a Tanner graph share: from decisions on variables to a result."""
+
+from typing import Any
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits, as_frames
+from graphcodes.codes.base import Code, select_columns
+from graphcodes.decoders.base import Chunk, Decoder, Fields
+from graphcodes.decoders.result import Result
+from graphcodes.errors import UnsuitableError
+
+
+class TannerDecoder(Decoder):
+    """A subclass has the option `soft`, and hands its beliefs about the variables to `_write`."""
+
+    def __init__(self, code: Code, threads: int | None, **options: Any) -> None:
+        super().__init__(code, threads, **options)
+        if code.tanner is None:
+            raise UnsuitableError(f"{self.name} needs parity checks; {code.name} has none")
+        self._graph = code.tanner
+
+    @property
+    def _reads_message(self) -> bool:
+        return False
+
+    def _fields(self, dtype: Any) -> Fields:
+        fields: Fields = {"llr": ((self.code.n,), dtype)} if self.options["soft"] else {}
+        if self.code.message_is_costly and not self.options["soft"]:
+            return {"variables": ((self._graph.width,), np.uint8)}
+        if self.options["soft"] and self.code.message_variables is not None:
+            fields["message_llr"] = (self.code.k,), dtype
+        return fields | {"message": ((self.code.k,), np.uint8)}
+
+    def _write(self, chunk: Chunk, bits: Bits, llr: Array | None) -> None:
+        """Fill in the decisions, and the LLRs if `soft`, from (frames, width) arrays."""
+        select_columns(bits, self._graph.sent, chunk.codeword)
+        if hasattr(chunk, "variables"):
+            chunk.variables[:] = bits
+        else:
+            self._message_of(bits, chunk.message)
+        if self.options["soft"] and llr is not None:
+            select_columns(llr, self._graph.sent, chunk.llr)
+            if self.code.message_variables is not None:
+                select_columns(llr, self.code.message_variables, chunk.message_llr)
+
+    def _message_of(self, bits: Bits, out: Bits) -> Bits:
+        if self.code.message_variables is not None:
+            return select_columns(bits, self.code.message_variables, out)
+        out[:] = self.code._message_of(select_columns(bits, self._graph.sent))
+        return out
+
+    def _result(self, fields: dict[str, Array]) -> Result:
+        if "variables" not in fields:
+            return super()._result(fields)
+        return Result(_LateMessage(self, fields.pop("variables")), **fields)
+
+
+class _LateMessage:
+    """Decoding does not wait for the elimination that tells where the message stands."""
+
+    def __init__(self, decoder: TannerDecoder, bits: Bits) -> None:
+        self.decoder, self.bits = decoder, bits
+
+    def __call__(self) -> Bits:
+        message = np.empty((*self.bits.shape[:-1], self.decoder.code.k), np.uint8)
+        self.decoder._message_of(as_frames(self.bits), as_frames(message))
+        return message

@@ -1,0 +1,49 @@
+"""The posterior of a word that a search has found needs the likelihood of all words."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+from graphcodes.arguments import Array, Bits
+from graphcodes.codes.base import Code
+from graphcodes.codes.views.realization import Realization
+from graphcodes.decoders.cost import Cost
+from graphcodes.decoders.likelihood import posterior_of, word_costs
+from graphcodes.decoders.superstates.walsh import WalshTotals, walsh_cost
+from graphcodes.decoders.tree.parser import Parser, pass_cost
+from graphcodes.errors import TooCostlyError
+
+Totals = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The cheapest way to add up a code's words; `totals` builds it on first use."""
+
+    cost: Cost
+    totals: Callable[[], Totals]
+
+    @classmethod
+    def cheapest(cls, code: Code, max_operations: float, max_memory: float) -> "Posterior":
+        ways = [
+            cls(pass_cost(view), cache(partial(_parsed_totals, view, code.k)))
+            for view in (code.tree, code.trellis)
+            if view is not None
+        ]
+        if code.labels is not None and code.labels.depth >= 3:
+            ways.append(cls(walsh_cost(code.labels), cache(partial(WalshTotals, code.labels))))
+        if not ways:
+            raise TooCostlyError(f"the posterior needs a tree or trellis; {code.name} has neither")
+        way = min(ways, key=lambda way: (way.cost.memory > max_memory, way.cost.seconds))
+        instead = "decode without the posterior"
+        way.cost.require(f"the posterior of {code.name}", max_operations, max_memory, instead)
+        return way
+
+    def __call__(self, llr: Array, words: Bits) -> Array:
+        costs = word_costs(llr, words)
+        return posterior_of(costs, self.totals()(llr, costs))
+
+
+def _parsed_totals(view: Realization, k: int) -> Totals:
+    parser = Parser(view, k)
+    return lambda llr, costs: parser.total_costs(parser.leaf_evidence(llr), costs)

@@ -1,0 +1,207 @@
+"""What the exact decoders on trees and trellises share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphcodes.arguments import Array, Bits, choice, flag, integer, magnitude, real_array
+from graphcodes.channels.base import MarkovEvidence
+from graphcodes.codes.base import Code, select_columns
+from graphcodes.codes.views.realization import Realization
+from graphcodes.decoders.base import Chunk, Decoder, Fields
+from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost
+from graphcodes.decoders.likelihood import (
+    posterior_of,
+    relative_costs,
+    with_certainties,
+    word_costs,
+)
+from graphcodes.decoders.result import Result
+from graphcodes.decoders.tree.parser import Parser, fits_lanes, pass_cost
+from graphcodes.errors import InputError, UnsuitableError
+from graphcodes.lanes import lane_count
+
+_MOST_CANDIDATES = 100_000
+
+
+class GrammarDecoder(Decoder):
+    """Runs a `Parser` on one view of the code, which a subclass names in `_view_name`."""
+
+    uses_memory = True
+    _view_name: str
+
+    def __init__(self, code: Code, threads: int | None, passes: int, **options: Any) -> None:
+        super().__init__(code, threads, **options)
+        view: Realization | None = getattr(code, self._view_name)
+        if view is None:
+            raise UnsuitableError(f"{self.name} needs a {self._view_name}; {code.name} has none")
+        self._view, self._passes = view, passes
+        self._parsers: dict[bool, Parser] = {}
+        self._lanes = lane_count(np.float32) if fits_lanes(view.states) else 1
+        self.cost = self._affordable(self._estimate())
+
+    def _estimate(self) -> Cost:
+        return pass_cost(self._view, self._passes)
+
+    def _affordable(self, cost: Cost) -> Cost:
+        limits = self.options["max_operations"], self.options["max_memory"]
+        cost.require(self._work, *limits, "thin the code, or decode it iteratively or by search")
+        return cost
+
+    @property
+    def _work(self) -> str:
+        return f"{self.name} decoding of {self.code.name}"
+
+    def _parser(self, memory: bool) -> Parser:
+        if memory not in self._parsers:
+            self._affordable(pass_cost(self._view, self._passes, memory))
+            self._parsers[memory] = Parser(self._view, self.code.k, memory)
+        return self._parsers[memory]
+
+    @property
+    def _reads_message(self) -> bool:
+        return self._view.message is None
+
+    def _fields(self, dtype: Any) -> Fields:
+        n, k = self.code.n, self.code.k
+        fields: Fields = {} if self._reads_message else {"message": ((k,), np.uint8)}
+        if self.options["soft"]:
+            fields |= dict.fromkeys(["llr", "extrinsic"], ((n,), dtype))
+            if not self._reads_message:
+                fields |= dict.fromkeys(["message_llr", "message_extrinsic"], ((k,), dtype))
+        return fields
+
+    def _evidence(self, chunk: Chunk) -> tuple[Parser, Array, Array]:
+        """The parser that fits the chunk, its evidence on the code bits, and that on the leaves."""
+        memory = chunk.evidence.ndim > 2
+        parser = self._parser(memory)
+        evidence = relative_costs(chunk.evidence) if memory else chunk.evidence
+        return parser, evidence, parser.leaf_evidence(evidence, getattr(chunk, "prior", None))
+
+    def _spread(self, leaves: Array, code_bits: Array, message_bits: Array | None) -> None:
+        select_columns(leaves, self._view.sent, code_bits)
+        if self._view.message is not None and message_bits is not None:
+            select_columns(leaves, self._view.message, message_bits)
+
+    def _write_soft(self, chunk: Chunk, llr: Array, extrinsic: Array) -> None:
+        self._spread(with_certainties(llr), chunk.llr, getattr(chunk, "message_llr", None))
+        self._spread(
+            with_certainties(extrinsic), chunk.extrinsic, getattr(chunk, "message_extrinsic", None)
+        )
+
+
+class WordDecoder(GrammarDecoder):
+    """The maximum-likelihood word by dynamic programming.
+
+    `posterior` adds the probability that it is the word sent, `soft` the exact LLR of each bit,
+    and `best` that many of the most likely words with their probabilities.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        posterior: bool = False,
+        soft: bool = False,
+        best: int | None = None,
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        posterior, soft = flag("posterior", posterior), flag("soft", soft)
+        best = None if best is None else integer("best", best, 1, _MOST_CANDIDATES)
+        passes = 1 + bool(posterior or best) + 3 * soft
+        options = {"max_operations": max_operations, "max_memory": max_memory}
+        super().__init__(
+            code, threads, passes, posterior=posterior, soft=soft, best=best, **options
+        )
+        if best and best > 1 << code.k:
+            raise InputError(
+                f"best must be at most the {magnitude(1 << code.k)} codewords, got {best}"
+            )
+        self.needs_scale = passes > 1
+
+    def _fields(self, dtype: Any) -> Fields:
+        fields = super()._fields(dtype) | {"optimal": ((), np.bool_)}
+        if self.options["posterior"]:
+            fields["posterior"] = (), np.float64
+        if best := self.options["best"]:
+            fields["candidates"] = (best, self.code.n), np.uint8
+            fields["candidate_posteriors"] = (best,), np.float64
+        return fields
+
+    def _decode_chunk(self, chunk: Chunk) -> None:
+        parser, evidence, leaves = self._evidence(chunk)
+        best = self.options["best"]
+        ranked: Bits = (
+            parser.ranked_words(leaves, best) if best else parser.best_words(leaves)[:, None]
+        )
+        self._spread(ranked[:, 0], chunk.codeword, getattr(chunk, "message", None))
+        chunk.valid[:] = chunk.optimal[:] = True
+        if self.options["posterior"] or best:
+            cost = word_costs(evidence, chunk.codeword)
+            total = parser.total_costs(leaves, cost)
+            if self.options["posterior"]:
+                chunk.posterior[:] = posterior_of(cost, total)
+            for rank in range(best or 0):
+                chunk.candidates[:, rank] = words = select_columns(ranked[:, rank], self._view.sent)
+                chunk.candidate_posteriors[:, rank] = posterior_of(
+                    word_costs(evidence, words), total
+                )
+        if self.options["soft"]:
+            self._write_soft(chunk, *parser.marginals(leaves))
+
+
+class BitDecoder(GrammarDecoder):
+    """The most probable value of each bit, by a pass up and a pass down.
+
+    `rule` is "exact" or "max-log". The decision need not be a codeword. A bit whose two values
+    are equally likely is marked in `erased`.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        soft: bool = True,
+        rule: str = "exact",
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        rule = choice("rule", rule, ["exact", "max-log"])
+        options = {"max_operations": max_operations, "max_memory": max_memory}
+        super().__init__(code, threads, 3, soft=flag("soft", soft), rule=rule, **options)
+        self.needs_scale = rule == "exact"
+
+    def decode(self, llr: ArrayLike | MarkovEvidence, prior: ArrayLike | None = None) -> Result:
+        """Decode (..., n) LLRs or Markov evidence, with `prior` LLRs (..., k) of the message."""
+        if prior is None:
+            return self._decode(llr)
+        if self._view.message is None:
+            raise UnsuitableError(
+                f"prior needs a systematic or convolutional code, and {self.code.name} is neither; "
+                "add priors on code bits to llr"
+            )
+        prior = real_array("prior", prior, self.code.k).astype(np.float64)
+        if np.isnan(prior).any():
+            raise InputError("prior must not hold NaN")
+        return self._decode(llr, prior=prior)
+
+    def _fields(self, dtype: Any) -> Fields:
+        return super()._fields(dtype) | {"erased": ((self.code.n,), np.bool_)}
+
+    def _marginals(self, chunk: Chunk) -> tuple[Array, Array]:
+        parser, _, leaves = self._evidence(chunk)
+        return parser.marginals(leaves, self.options["rule"] == "max-log")
+
+    def _decode_chunk(self, chunk: Chunk) -> None:
+        llr, extrinsic = self._marginals(chunk)
+        # Two equal sums may have been rounded differently.
+        tied = np.abs(llr) <= 64 * np.finfo(llr.dtype).eps * (self.options["rule"] == "exact")
+        self._spread((llr < 0) & ~tied, chunk.codeword, getattr(chunk, "message", None))
+        self._spread(tied, chunk.erased, None)
+        chunk.valid[:] = self.code._contains(chunk.codeword)
+        if self.options["soft"]:
+            self._write_soft(chunk, llr, extrinsic)

@@ -1,0 +1,1 @@
+"""Decoders on trellises, with fast kernels for shift registers."""

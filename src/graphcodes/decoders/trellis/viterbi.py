@@ -1,0 +1,100 @@
+"""The maximum-likelihood word on a trellis."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from graphcodes.arguments import choice
+from graphcodes.codes.base import Code
+from graphcodes.decoders.base import Chunk
+from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost, seconds_for
+from graphcodes.decoders.likelihood import posterior_of, word_costs
+from graphcodes.decoders.tree.exact import WordDecoder
+from graphcodes.decoders.trellis import sweep
+from graphcodes.decoders.trellis.frames import FrameSweeper
+from graphcodes.errors import UnsuitableError
+
+
+class Viterbi(WordDecoder):
+    """The Viterbi algorithm, exact for tail-biting codes too. See `WordDecoder` for the options.
+
+    `precision="int16"` quantises each frame at its own scale. It is faster, and never `optimal`.
+
+    >>> from graphcodes.codes.convolutional.code import Convolutional
+    >>> code = Convolutional(0o171, 0o133, k=4)
+    >>> llr = 1 - 2.0 * code.encode([1, 0, 1, 1])
+    >>> llr[[0, 5, 11]] *= -1
+    >>> Viterbi(code).decode(llr).message
+    array([1, 0, 1, 1], dtype=uint8)
+    """
+
+    name = "viterbi"
+    _view_name = "trellis"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        posterior: bool = False,
+        soft: bool = False,
+        best: int | None = None,
+        precision: str | None = None,
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        if precision is not None:
+            choice("precision", precision, ["int16", "float32", "float64"])
+        run = getattr(code, "register", None)
+        self._run = run if run and sweep.fits(run.register) and not soft and not best else None
+        if precision == "int16" and self._run is None:
+            raise UnsuitableError(
+                f"precision=int16 needs a convolutional code of at most {sweep.MOST_BRANCHES} "
+                f"branches per step and {sweep.MOST_OUTPUTS} outputs, without soft or best"
+            )
+        super().__init__(
+            code,
+            posterior=posterior,
+            soft=soft,
+            best=best,
+            max_operations=max_operations,
+            max_memory=max_memory,
+            threads=threads,
+        )
+        self.options["precision"] = precision
+        self.uses_memory = precision != "int16"
+        if self._run:
+            self._lanes = 1
+
+    @cached_property
+    def _sweeper(self) -> FrameSweeper:
+        assert self._run is not None
+        return FrameSweeper(self._run)
+
+    def _estimate(self) -> Cost:
+        if self._run is None:
+            return super()._estimate()
+        steps, register = self._run.steps, self._run.register
+        sweeps = 1 + self.options["posterior"]
+        if self._run.end == "tail-biting":
+            sweeps = 3 + self.options["posterior"] * register.states
+        operations = sweeps * steps * (2 * register.branches - register.states)
+        seconds = seconds_for(operations + 100 * sweeps * steps, 6e10)
+        return Cost(operations, seconds, 8 * steps * sweep.decision_words(register))
+
+    def _dtype(self, given: np.dtype[Any]) -> Any:
+        if self.options["precision"] is None:
+            return super()._dtype(given)
+        return np.float64 if self.options["precision"] == "float64" else np.float32
+
+    def _decode_chunk(self, chunk: Chunk) -> None:
+        if self._run is None or chunk.evidence.ndim > 2:
+            super()._decode_chunk(chunk)
+            return
+        in_integers = self.options["precision"] == "int16"
+        self._sweeper.best_paths(chunk.evidence, in_integers, chunk.message, chunk.codeword)
+        chunk.valid[:], chunk.optimal[:] = True, not in_integers
+        if self.options["posterior"]:
+            cost = word_costs(chunk.evidence, chunk.codeword)
+            chunk.posterior[:] = posterior_of(cost, self._sweeper.total_costs(chunk.evidence))

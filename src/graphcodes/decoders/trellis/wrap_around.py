@@ -1,0 +1,77 @@
+"""Belief propagation round a tail-biting trellis (McEliece, MacKay and Cheng, figure 13)."""
+
+import dataclasses
+
+import numpy as np
+
+from graphcodes.arguments import Array, integer
+from graphcodes.codes.base import Code
+from graphcodes.decoders.base import Chunk
+from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost
+from graphcodes.decoders.likelihood import CERTAIN
+from graphcodes.decoders.tree.exact import BitDecoder
+from graphcodes.decoders.tree.parser import Parser, pass_cost
+from graphcodes.errors import UnsuitableError
+
+_MEMORIES_TO_SETTLE = 8
+
+
+class WrapAround(BitDecoder):
+    """Approximate bit decisions for a tail-biting code, cheaper by its number of states.
+
+    Messages go `iterations` times round the circle in each direction. By default they go once,
+    after a run-up of eight memory lengths. The other options are those of `BitDecoder`.
+    """
+
+    name = "wrap-around"
+    uses_memory = False
+    _view_name = "trellis"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        iterations: int | None = None,
+        soft: bool = True,
+        rule: str = "exact",
+        max_operations: float = MAX_OPERATIONS,
+        max_memory: float = MAX_MEMORY,
+        threads: int | None = None,
+    ) -> None:
+        run = getattr(code, "register", None)
+        if run is None or run.end != "tail-biting":
+            raise UnsuitableError(f"{self.name} needs a tail-biting code, got {code!r}")
+        run_up = _MEMORIES_TO_SETTLE * run.register.memory
+        if iterations is not None:
+            run_up = (integer("iterations", iterations, 1, 1000) - 1) * run.steps
+        # Going round a circle is the same as going along it unrolled, with both ends free.
+        self._unrolled = dataclasses.replace(
+            run, steps=run.steps + 2 * run_up, end="free"
+        ).trellis()
+        self._path_bits = run.register.inputs * (run.steps + 2 * run_up + run.register.memory)
+        self._margin, self._leaves = run_up * len(run.register.leaf_taps), run.leaves
+        super().__init__(
+            code,
+            soft=soft,
+            rule=rule,
+            max_operations=max_operations,
+            max_memory=max_memory,
+            threads=threads,
+        )
+        self.options["iterations"] = iterations
+
+    def _estimate(self) -> Cost:
+        return pass_cost(self._unrolled, self._passes)
+
+    def _marginals(self, chunk: Chunk) -> tuple[Array, Array]:
+        if False not in self._parsers:
+            self._parsers[False] = Parser(self._unrolled, self._path_bits)
+        parser = self._parsers[False]
+        circle = np.zeros((len(chunk.evidence), self._leaves), chunk.evidence.dtype)
+        circle[:, self._view.sent] = chunk.evidence
+        if hasattr(chunk, "prior"):
+            circle[:, self._view.message] += np.clip(chunk.prior, -CERTAIN, CERTAIN)
+        line = circle.take(np.arange(parser.program.leaves) - self._margin, axis=1, mode="wrap")
+        llr, extrinsic = parser.marginals(line, self.options["rule"] == "max-log")
+        middle = slice(self._margin, self._margin + self._leaves)
+        return llr[:, middle], extrinsic[:, middle]
