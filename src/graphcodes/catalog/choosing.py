@@ -1,0 +1,33 @@
+"""Which decoders fit a code, and which one to use when the user names none."""
+
+import contextlib
+
+from graphcodes.catalog.making import make_decoder
+from graphcodes.catalog.tables import DECODERS
+from graphcodes.codes.base import Code
+from graphcodes.decoders.base import Decoder
+from graphcodes.errors import TooCostlyError, UnsuitableError
+
+# The cost of these grows with a value that has no default, so a usual one stands in.
+_EXAMPLES = {"osd": "osd:2", "tp": "tp:2", "ball": "ball:1"}
+
+
+def fitting_decoders(code: Code) -> dict[str, Decoder]:
+    """By spec, the decoders that accept the code within their default limits."""
+    found = {}
+    for name in DECODERS:
+        spec = _EXAMPLES.get(name, name)
+        with contextlib.suppress(UnsuitableError, TooCostlyError):
+            found[spec] = make_decoder(spec, code)
+    return found
+
+
+def default_decoder(code: Code) -> str:
+    """`ml` where it is affordable, and else the code's usual iterative decoder."""
+    try:
+        make_decoder("ml", code)
+    except (UnsuitableError, TooCostlyError):
+        if code.iterative_decoder is None:
+            raise
+        return code.iterative_decoder
+    return "ml"

@@ -1,0 +1,102 @@
+"""The work that is handed to a worker: a description goes out, and counts come back."""
+
+import functools
+import importlib
+import pickle
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from graphcodes.decoders.base import Decoder
+from graphcodes.simulation.counting import Outcome, Tally
+from graphcodes.simulation.frames import frames_between
+from graphcodes.simulation.tasks import Point
+
+KEPT_FAILURES = 100
+
+
+class Bench:
+    """The decoders of a run. A worker process prepares them once, however many batches follow."""
+
+    def __init__(self, decoders: Sequence[Decoder]) -> None:
+        self.decoders = list(decoders)
+
+    @functools.cached_property
+    def _description(self) -> bytes:
+        try:  # Dask's pickler also carries classes that a script or a notebook defines.
+            dumps = importlib.import_module("cloudpickle").dumps
+        except ImportError:
+            dumps = pickle.dumps
+        return bytes(dumps(self.decoders))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _prepared, (self._description,)
+
+
+@functools.lru_cache(maxsize=4)
+def _prepared(description: bytes) -> Bench:
+    return Bench(pickle.loads(description))
+
+
+@dataclass(frozen=True)
+class Report:
+    """Per decoder of a batch: its counts, and the numbers of its first failing frames."""
+
+    tallies: list[Tally]
+    failures: list[list[int]]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Frames `start` to `stop` - 1 of a point, for the decoders numbered in `active`.
+
+    It ends early with the frame at which every decoder has its `quota` of errors.
+    """
+
+    bench: Bench
+    point: Point
+    key: int
+    start: int
+    stop: int
+    active: tuple[int, ...]
+    quota: tuple[int, ...] | None
+    lists_failures: bool
+
+
+def run_batch(batch: Batch) -> Report:
+    began = time.perf_counter()
+    decoders = [batch.bench.decoders[index] for index in batch.active]
+    code = decoders[0].code
+    tallies = [Tally()] * len(decoders)
+    failures: list[list[int]] = [[] for _ in decoders]
+    for frames in frames_between(code, batch.point, batch.key, batch.start, batch.stop):
+        outcomes = [
+            Outcome(code, frames, decoder.decode(frames.evidence(decoder.uses_memory)))
+            for decoder in decoders
+        ]
+        end = batch.quota and _frames_to_fill(batch.quota, tallies, outcomes)
+        count = end or len(frames.messages)
+        for index, outcome in enumerate(outcomes):
+            tallies[index] += outcome.tally(count)
+            if batch.lists_failures:
+                failed = outcome.failed[outcome.failed < count] + frames.first
+                failures[index] += failed[: KEPT_FAILURES - len(failures[index])].tolist()
+        if end:
+            break
+    return Report(tallies, failures, time.perf_counter() - began)
+
+
+def _frames_to_fill(
+    quota: Sequence[int], tallies: Sequence[Tally], outcomes: Sequence[Outcome]
+) -> int | None:
+    """After how many of these frames the last decoder has its quota, if all get there."""
+    end = 0
+    for wanted, tally, outcome in zip(quota, tallies, outcomes, strict=True):
+        missing = wanted - tally.frame_errors
+        if missing > len(outcome.failed):
+            return None
+        if missing > 0:
+            end = max(end, int(outcome.failed[missing - 1]) + 1)
+    return end

@@ -1,0 +1,196 @@
+"""The results log: a CSV file to which rows are only ever appended.
+
+A row holds a task's totals over its first so many frames. A later row therefore replaces an
+earlier one, a lost row loses no earlier work, and logs merge in any order.
+"""
+
+import contextlib
+import csv
+import io
+import os
+import sys
+import weakref
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from graphcodes.errors import FileError, FormatError, InputError
+from graphcodes.formats.text import PathLike, Text, decode_text, read_text, require_size
+from graphcodes.simulation.counting import CALIBRATION_BINS, COUNTS
+from graphcodes.simulation.records import COLUMNS, Record, Row, longest, merged, summary
+from graphcodes.simulation.sheets import Cells, Sheet, text_cell
+
+# The format stands last in every row, where it also shows that the row was written whole.
+FORMAT = "graphcodes-v1"
+HEADER = ",".join([*COLUMNS, "format"]) + "\n"
+
+_LABELS = ("code", "decoder", "channel", "assumed", "parameter", "stopped", "curve", "task")
+_REALS = ("value", "ebn0_db", "esn0_db", "sigma")
+_INTEGERS = (*(name for name in COUNTS if name != "calibration"), "n", "k", "seed")
+_OPTIONAL = ("assumed", "parameter", *_REALS, "unproved", "iterations", "calibration")
+_locked: weakref.WeakSet[io.FileIO] = weakref.WeakSet()
+
+
+def read_results(*paths: PathLike) -> list[Row]:
+    """The rows of some results logs, one per decoder and point, as `simulate` returns them.
+
+    Runs with different seeds add up, and no frame is counted twice.
+    """
+    return summary(merged(record for path in paths for record in _parse(read_text(path))))
+
+
+def log_lines(rows: Iterable[Row]) -> str:
+    lines = io.StringIO()
+    writer = csv.writer(lines, lineterminator="\n")
+    writer.writerows([*(_cell(row[name]) for name in COLUMNS), FORMAT] for row in rows)
+    return lines.getvalue()
+
+
+class ResultsLog:
+    """A log that this run alone may extend. `earlier` holds what it knew of each task."""
+
+    def __init__(self, file: io.FileIO, name: str) -> None:
+        self._file, self._name = file, name
+        require_size(name, os.fstat(file.fileno()).st_size)
+        file.seek(0)
+        content = file.readall()
+        self.earlier: dict[str, Record] = {}
+        if HEADER.encode().startswith(content):
+            self._write(HEADER[len(content) :])
+            return
+        self.earlier = longest(self._extensible(content))
+        last_line = content[content.rfind(b"\n") + 1 :]
+        is_whole = last_line.rstrip().endswith((FORMAT.encode(), HEADER.strip().encode()))
+        if is_whole or last_line.lstrip().startswith(b"#"):
+            self._write("\n")
+        elif last_line:  # Half a row, from a run that was killed while writing.
+            file.truncate(len(content) - len(last_line))
+
+    def append(self, records: Iterable[Record]) -> None:
+        self._write(log_lines(record.row() for record in records))
+
+    def _extensible(self, content: bytes) -> list[Record]:
+        advice = "it is left as it is, so give another file for the results"
+        try:
+            records = list(_parse(decode_text(content.rstrip(b"\0") or content, self._name)))
+        except FormatError as error:
+            raise FormatError(f"{error}; {advice}") from None
+        header = content.removeprefix(b"\xef\xbb\xbf")[: len(HEADER)].rstrip()
+        if header != HEADER.strip().encode() or b"\r" in content.replace(b"\r\n", b"").rstrip():
+            raise FormatError(
+                f"{self._name}: another program has saved this log in its own layout, which can "
+                f"be plotted and merged but not extended; {advice}"
+            )
+        return records
+
+    def _write(self, lines: str) -> None:
+        """Add all of `lines` or nothing."""
+        size, rest = self._file.seek(0, os.SEEK_END), lines.encode()
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            with contextlib.suppress(OSError):
+                self._file.truncate(size)
+            raise FileError(
+                f"cannot write {self._name}: {error.strerror}; its earlier rows are intact, "
+                "and the same run continues from them once there is room"
+            ) from None
+
+
+@contextlib.contextmanager
+def open_log(path: PathLike) -> Iterator[ResultsLog]:
+    """Lock a log for appending, and create it if need be. Any other file is left untouched."""
+    name = os.fspath(path)
+    if name == "-" or (os.path.exists(name) and not os.path.isfile(name)):
+        raise InputError(f"out must be a regular file, got {name!r}")
+    try:
+        file = io.FileIO(name, "a+")
+    except (OSError, ValueError) as error:
+        raise FileError(f"cannot open {name}: {getattr(error, 'strerror', error)}") from None
+    with file:
+        _lock(file, name)
+        _locked.add(file)
+        yield ResultsLog(file, name)
+
+
+def _lock(file: io.FileIO, name: str) -> None:
+    """The system lifts the lock when the process ends, however it ends."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(2**31 - 2)  # Far past the rows, since this lock also bars readers.
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise FileError(
+            f"{name} is in use by another run; wait for it, or give this run its own file "
+            "and seed, and merge the two when plotting"
+        ) from None
+    except OSError as error:
+        raise FileError(f"cannot lock {name}: {error.strerror}; use a local disk") from None
+
+
+def _close_inherited() -> None:
+    """The workers that a process pool forks would otherwise hold the lock past the run's end."""
+    for file in _locked:
+        file.close()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_close_inherited)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, tuple):
+        value = " ".join(map(str, value))
+    return text_cell(value) if isinstance(value, str) else value
+
+
+def _parse(text: Text) -> Iterator[Record]:
+    sheet = Sheet.find(text, lambda names: {"task", "frames", "format"} <= set(names))
+    if sheet is None:
+        raise FormatError(f"{text.name}: is not a results log, as it lacks the header of one")
+    for name in (*_LABELS, *_REALS, *_INTEGERS, "calibration"):
+        if name not in sheet.names:
+            raise text.error(sheet.header_line, f"the column {name} is missing")
+    unfinished_line = text.content.count("\n") + 1
+    for cells in sheet.rows():
+        version = cells.label("format")
+        if cells.whole and version == FORMAT:
+            yield _record(cells)
+        elif cells.whole and not FORMAT.startswith(version):
+            raise cells.error(f"format must be {FORMAT}, got {version[:40]!r}")
+        elif cells.line != unfinished_line:
+            raise cells.error("the row is incomplete; delete it, as the other rows stand alone")
+
+
+def _record(cells: Cells) -> Record:
+    row: Row = {name: cells.label(name) for name in _LABELS}
+    row |= {name: cells.real(name) for name in _REALS}
+    row |= {name: cells.count(name) for name in _INTEGERS}
+    bins = cells.label("calibration").split()
+    if bins and (len(bins) != 3 * CALIBRATION_BINS or not all(map(str.isdecimal, bins))):
+        raise cells.error(f"calibration must hold {3 * CALIBRATION_BINS} counts, got {bins}")
+    row["calibration"] = tuple(map(int, bins)) or None
+    for name, value in row.items():
+        is_needed = name not in _OPTIONAL or (name == "value" and row["parameter"])
+        if value in (None, "") and is_needed:
+            raise cells.error(f"{name} is blank")
+    record = Record.from_row(row)
+    tally, k = record.tally, record.task.k
+    if not (
+        0 < k <= record.task.n
+        and tally.ml_errors <= tally.frame_errors <= min(tally.frames, tally.bit_errors)
+        and tally.bit_errors <= min(k * tally.frame_errors, tally.bit_error_squares)
+        and tally.frames
+    ):
+        raise cells.error(
+            f"{tally.frame_errors} frame errors and {tally.bit_errors} bit errors "
+            f"cannot come from {tally.frames} frames of {k} bits"
+        )
+    return record

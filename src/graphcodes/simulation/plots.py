@@ -1,0 +1,181 @@
+"""Error-rate curves with their bands and limits, and the calibration of posteriors."""
+
+import os
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphcodes.errors import InputError
+from graphcodes.formats.text import PathLike
+from graphcodes.simulation.counting import POSTERIOR_UNIT
+from graphcodes.simulation.figures import finish, naming, new_figure, style
+from graphcodes.simulation.limits import Theory
+from graphcodes.simulation.records import Record, Row, curves_of, merged, summary
+from graphcodes.simulation.references import ReferencePoint, read_references
+from graphcodes.simulation.statistics import frame_interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Legend = dict[Any, str]
+_RATES = {"fer": "frame error rate", "ber": "bit error rate"}
+_THEORY: dict[str, Any] = {"color": "0.35", "linewidth": 1.1, "zorder": 1}
+
+
+def plot(
+    rows: Iterable[Row],
+    path: PathLike | None = None,
+    *,
+    references: PathLike | Sequence[PathLike] = (),
+    reference_names: Collection[str] = (),
+    limits: bool = True,
+    title: str | None = None,
+) -> "Figure":
+    """Draw frame and bit error rates with their 95% bands, and save them as PNG, SVG or PDF.
+
+    A point without errors shows as a triangle at its upper bound. `limits` adds the uncoded
+    curve, the capacity limit and the normal approximation where they are known. `references`
+    are tables of published points, of which `reference_names` picks some curves.
+    """
+    curves = _curves(rows)
+    parameter = swept_parameter(row["parameter"] for curve in curves for row in curve)
+    paths = [references] if isinstance(references, str | os.PathLike) else references
+    names = [reference_names] if isinstance(reference_names, str) else reference_names
+    published = [item for p in paths for item in read_references(p, parameter, names).items()]
+    figure = new_figure(10, 4.6)
+    panels = dict(zip(_RATES, figure.subplots(1, 2, sharex=True), strict=True))
+    shared, labels = naming(curves)
+    legend: Legend = {}
+    for rate, axes in panels.items():
+        axes.set(yscale="log", ylabel=_RATES[rate])
+        axes.set_xlabel("Eb/N0 (dB)" if parameter == "ebn0_db" else parameter, parse_math=False)
+        axes.grid(which="major", color="0.85")
+        axes.grid(which="minor", color="0.95")
+        axes.set_axisbelow(True)
+        lines = [_draw_curve(axes, curve, rate, style(i)) for i, curve in enumerate(curves)]
+        legend = legend or dict(zip(lines, labels, strict=True))
+    legend |= _mark_upper_bounds(panels["fer"], curves) | _draw_ml_bound(panels["fer"], curves)
+    for index, (label, points) in enumerate(published, len(curves)):
+        legend[_draw_reference(panels, points, style(index))] = label
+    for rate, axes in panels.items():
+        axes.set_ylim(*_rate_range(rate, curves, [p for _, points in published for p in points]))
+    if limits:
+        legend |= _draw_limits(panels, [curve[0] for curve in curves])
+    finish(figure, shared if title is None else title, legend, path)
+    return figure
+
+
+def plot_calibration(
+    rows: Iterable[Row], path: PathLike | None = None, *, title: str | None = None
+) -> "Figure":
+    """Draw the share of right decisions against their posterior, over all points of each curve."""
+    curves = [curve for curve in _curves(rows) if curve[0]["calibration"]]
+    if not curves:
+        raise InputError("no decoder gave a posterior; simulate one such as ml:posterior=true")
+    figure = new_figure(5.6, 5.4)
+    axes = figure.subplots()
+    axes.set(xlabel="posterior of the decision", ylabel="share decoded correctly")
+    axes.grid(color="0.9")
+    shared, labels = naming(curves)
+    legend: Legend = {}
+    for index, curve in enumerate(curves):
+        bins = np.sum([row["calibration"] for row in curve], axis=0).reshape(-1, 3)
+        frames, right, units = bins[bins[:, 0] > 0].T
+        low, high = np.array(list(map(frame_interval, right, frames))).T
+        share, claimed = right / frames, units / frames / POSTERIOR_UNIT
+        bars = axes.errorbar(claimed, share, [share - low, high - share], **style(index))
+        legend[bars.lines[0]] = labels[index]
+    legend[axes.plot([0, 1], [0, 1], linestyle="--", **_THEORY)[0]] = "calibrated"
+    finish(figure, shared if title is None else title, legend, path)
+    return figure
+
+
+def swept_parameter(parameters: Iterable[str]) -> str:
+    """The one parameter that can run along the axis."""
+    found = sorted(set(parameters))
+    if "" in found:
+        raise InputError("a curve needs a swept parameter; simulate with ebn0 or a sweep")
+    if len(found) > 1:
+        raise InputError(f"one picture needs one swept parameter, got {', '.join(found)}")
+    return found[0]
+
+
+def _curves(rows: Iterable[Row]) -> list[list[Row]]:
+    curves = curves_of(summary(merged(map(Record.from_row, rows))))
+    if not curves:
+        raise InputError("there are no results to plot")
+    return curves
+
+
+def _column(curve: Sequence[Row], key: str) -> Any:
+    return np.array([row[key] for row in curve], float)
+
+
+def _draw_curve(axes: "Axes", curve: Sequence[Row], rate: str, look: dict[str, Any]) -> Any:
+    x, y, low, high = (_column(curve, k) for k in ("value", rate, f"{rate}_low", f"{rate}_high"))
+    seen, color = y > 0, look["color"]
+    axes.fill_between(x[seen], low[seen], high[seen], color=color, alpha=0.18, linewidth=0)
+    axes.vlines(x[seen], low[seen], high[seen], color=color, alpha=0.5, linewidth=1)
+    axes.plot(x[~seen], high[~seen], "v", color=color, markerfacecolor="none")
+    return axes.plot(x[seen], y[seen], **look)[0]
+
+
+def _mark_upper_bounds(axes: "Axes", curves: Sequence[Sequence[Row]]) -> Legend:
+    if all(row["frame_errors"] for curve in curves for row in curve):
+        return {}
+    return {axes.plot([], [], "v", markerfacecolor="none", **_THEORY)[0]: "no error: upper bound"}
+
+
+def _draw_ml_bound(axes: "Axes", curves: Sequence[Sequence[Row]]) -> Legend:
+    """The best bound that any decoder yields, unless an exact decoder makes it needless."""
+    rows = [row for curve in curves for row in curve]
+    bounds: dict[float, float] = {}
+    for row in rows:
+        if row["ml_errors"]:
+            bounds[row["value"]] = max(bounds.get(row["value"], 0), row["ml_lower_bound"])
+    exact = any(all(row["unproved"] == 0 for row in curve) for curve in curves)
+    if exact or not bounds or len({(row["code"], row["channel"]) for row in rows}) > 1:
+        return {}
+    line = axes.plot(*np.array(sorted(bounds.items())).T, "k_", linestyle=":", linewidth=1.1)
+    return {line[0]: "ML lower bound"}
+
+
+def _draw_reference(
+    panels: dict[str, "Axes"], points: Sequence[ReferencePoint], look: dict[str, Any]
+) -> Any:
+    look = look | {"markersize": 7, "markerfacecolor": "none", "linestyle": "none"}
+    for rate, axes in panels.items():
+        given = [point for point in points if getattr(point, rate)]
+        (line,) = axes.plot([p.value for p in given], [getattr(p, rate) for p in given], **look)
+    return line
+
+
+def _rate_range(
+    rate: str, curves: Sequence[Sequence[Row]], published: Sequence[ReferencePoint]
+) -> tuple[float, float]:
+    shown = [row[rate] or row[f"{rate}_high"] for curve in curves for row in curve]
+    shown += filter(None, (getattr(point, rate) for point in published))
+    return min(*shown, 0.1) / 3, 1.3
+
+
+def _draw_limits(panels: dict[str, "Axes"], heads: Sequence[Row]) -> Legend:
+    """Limits belong to one channel and one size of code; a picture of several goes without."""
+    theory = Theory.of(heads[0]["channel"], heads[0]["parameter"])
+    if theory is None or len({head["channel"] for head in heads}) > 1:
+        return {}
+    sizes = {(head["n"], head["k"]) for head in heads}
+    rates = {k / n for n, k in sizes}
+    first, last = panels["fer"].dataLim.intervalx
+    legend: Legend = {}
+    if len(rates) == 1 and (limit := theory.capacity_limit(*rates)) is not None:
+        lines = [axes.axvline(limit, linestyle="-.", **_THEORY) for axes in panels.values()]
+        legend[lines[0]] = "capacity limit"
+        first, last = min(first, limit), max(last, limit)
+    x = np.linspace(first, last, 80)
+    legend[panels["ber"].plot(x, list(map(theory.uncoded, x)), **_THEORY)[0]] = "uncoded"
+    if len(sizes) == 1:
+        y = [theory.normal_approximation(value, *next(iter(sizes))) for value in x]
+        legend[panels["fer"].plot(x, y, linestyle="--", **_THEORY)[0]] = "normal approximation"
+    return legend

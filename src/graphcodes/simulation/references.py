@@ -1,0 +1,54 @@
+"""Published error rates, to be drawn beside simulated ones."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
+
+from graphcodes.errors import FormatError, InputError
+from graphcodes.formats.text import PathLike, read_text
+from graphcodes.simulation.sheets import Cells, Sheet
+
+_EBN0 = ("ebn0_db", "ebn0", "eb_n0_db", "eb_n0", "ebno", "ebno_db", "eb_no", "eb_no_db")
+_FER = ("fer", "bler", "wer", "cer")
+_NAME = ("name", "label")
+
+
+class ReferencePoint(NamedTuple):
+    value: float
+    fer: float | None
+    ber: float | None
+
+
+def read_references(
+    path: PathLike, parameter: str, names: Collection[str] = ()
+) -> dict[str, list[ReferencePoint]]:
+    """The curves of a table with the columns `parameter`, fer or ber or both, and perhaps name.
+
+    Where the table names its curves, `names` picks some of them.
+    """
+    text = read_text(path)
+    across = _EBN0 if parameter == "ebn0_db" else (parameter.lower(),)
+    sheet = Sheet.find(text, lambda n: bool({*n} & {*across} and {*n} & {*_FER, "ber"}))
+    if sheet is None:
+        raise FormatError(f"{text.name}: needs a header that names {parameter}, and fer or ber")
+    x, fer, name = (next((c for c in s if c in sheet.names), "") for s in (across, _FER, _NAME))
+    curves = defaultdict(list)
+    for cells in sheet.rows():
+        if (value := cells.real(x)) is None:
+            raise cells.error(f"{x} is blank")
+        point = ReferencePoint(value, _rate(cells, fer), _rate(cells, "ber"))
+        curves[(name and cells.label(name)) or Path(text.name).stem].append(point)
+    if not curves:
+        raise FormatError(f"{text.name}: holds no points")
+    chosen = {label: curve for label, curve in curves.items() if label in names}
+    if name and names and not chosen:
+        raise InputError(f"{text.name} has no curve {', '.join(names)}; it has {', '.join(curves)}")
+    return chosen or dict(curves)
+
+
+def _rate(cells: Cells, column: str) -> float | None:
+    rate = cells.real(column) if column else None
+    if rate is not None and not 0 <= rate <= 1:
+        raise cells.error(f"{column} must lie between 0 and 1, got {rate}")
+    return rate

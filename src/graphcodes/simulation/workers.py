@@ -1,0 +1,129 @@
+"""Where batches run: on threads, on any executor, or on a Dask cluster."""
+
+import contextlib
+import math
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from dataclasses import dataclass
+from typing import Any
+
+from graphcodes.arguments import integer
+from graphcodes.errors import GraphCodesError, GraphCodesWarning, InputError
+from graphcodes.lanes import core_count
+from graphcodes.simulation.batches import Batch, Report, run_batch
+
+_CONNECT_SECONDS = 5
+_CENSUS_SECONDS = 2
+_FAREWELL_SECONDS = 0.5
+_SAVED = "what was counted is in the results log, if there is one"
+
+
+class WorkerError(GraphCodesError, RuntimeError):
+    """The workers cannot be reached, or were lost."""
+
+
+@dataclass(frozen=True)
+class Pool:
+    submit: Callable[[Batch], Future[Report]]
+    slots: Callable[[], int]
+    """How many batches should be under way."""
+
+
+@contextlib.contextmanager
+def open_pool(
+    workers: int | None, executor: Executor | None, scheduler: str | None
+) -> Iterator[Pool]:
+    workers = None if workers is None else integer("workers", workers, 1, 1 << 16)
+    if scheduler is not None:
+        if executor is not None:
+            raise InputError("give either executor or scheduler, not both")
+        pool = _cluster(scheduler, workers)
+    elif executor is not None:
+        pool = _borrowed(executor, workers or getattr(executor, "_max_workers", core_count()))
+    else:
+        pool = _threads(workers or core_count())
+    with pool as opened:
+        yield opened
+
+
+@contextlib.contextmanager
+def _threads(count: int) -> Iterator[Pool]:
+    threads: list[threading.Thread] = []
+
+    def work(batch: Batch, future: Future[Report]) -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(run_batch(batch))
+            except BaseException as failure:
+                future.set_exception(failure)
+
+    def submit(batch: Batch) -> Future[Report]:
+        future: Future[Report] = Future()
+        # Daemons, unlike the threads of an executor, do not hold up the exit after Ctrl-C.
+        thread = threading.Thread(target=work, args=(batch, future), daemon=True)
+        threads[:] = [*filter(threading.Thread.is_alive, threads), thread]
+        thread.start()
+        return future
+
+    try:
+        yield Pool(submit, lambda: count)
+    finally:  # Batches that are no longer needed get a moment to end.
+        deadline = time.monotonic() + _FAREWELL_SECONDS
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(deadline - time.monotonic())
+
+
+@contextlib.contextmanager
+def _borrowed(executor: Executor, count: int) -> Iterator[Pool]:
+    if not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
+    try:  # A second batch per worker hides the trip to it and back.
+        yield Pool(lambda batch: executor.submit(run_batch, batch), lambda: 2 * count)
+    except (BrokenExecutor, CancelledError) as error:
+        raise WorkerError(f"the executor lost its workers ({error!r}); {_SAVED}") from None
+
+
+@contextlib.contextmanager
+def _cluster(address: str, most: int | None) -> Iterator[Pool]:
+    try:
+        import distributed
+    except ImportError:
+        raise WorkerError("a scheduler needs Dask: pip install 'graphcodes[cluster]'") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise WorkerError(f"cannot reach the scheduler at {address}: {error}") from None
+    with client:
+        executor, census = client.get_executor(pure=False), _Census(client, address)
+        try:
+            yield Pool(
+                lambda batch: executor.submit(run_batch, batch),
+                lambda: 2 * min(census.threads(), most or 1 << 16),
+            )
+        except distributed.KilledWorker:
+            raise WorkerError(f"workers keep dying on the same batch; {_SAVED}") from None
+        except Exception as error:
+            lost = isinstance(error, CancelledError | distributed.comm.CommClosedError)
+            if lost or client.status != "running":
+                raise WorkerError(f"lost the scheduler at {address}; {_SAVED}") from None
+            raise
+
+
+class _Census:
+    """Follows the size of a cluster, whose workers come and go."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._threads, self._counted = -1, -math.inf
+
+    def threads(self) -> int:
+        if time.monotonic() - self._counted > _CENSUS_SECONDS:
+            before, self._threads = self._threads, sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+            if before and not self._threads:
+                message = f"the scheduler at {self._address} has no workers; waiting for some"
+                warnings.warn(message, GraphCodesWarning, stacklevel=1)
+        return max(1, self._threads)
