@@ -1,0 +1,6 @@
+"""`python -m graphcodes`."""
+
+from graphcodes.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""The `graphcodes` command. Each command imports what it needs only when it runs."""
+
+import contextlib
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from graphcodes.cli.convert import convert
+from graphcodes.cli.decode import decode
+from graphcodes.cli.encode import encode
+from graphcodes.cli.infer import infer
+from graphcodes.cli.info import info
+from graphcodes.cli.plot import plot
+from graphcodes.cli.printing import note
+from graphcodes.cli.simulate import simulate
+from graphcodes.errors import GraphCodesError, GraphCodesWarning
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (info, encode, decode, simulate, plot, infer, convert):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"graphcodes {version('graphcodes')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _graphcodes(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Exact and iterative decoding of error-correcting codes on graphs."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with 0, with 2 on bad input, or with 130 on Ctrl-C."""
+    try:
+        with _plain_messages():
+            app(arguments, prog_name="graphcodes")
+    except GraphCodesError as error:
+        note(f"error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        note("error: out of memory; use a smaller code, fewer frames or fewer workers")
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    finally:
+        _discard_unwritable_output()
+
+
+class _CompileNotice(logging.Handler):
+    shown = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.shown:
+            note("compiling for this processor; later runs start at once")
+        self.shown = True
+
+
+@contextlib.contextmanager
+def _plain_messages() -> Iterator[None]:
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (text := " ".join(str(message).split())) not in shown:
+            note(f"warning: {text}")
+        shown.add(text)
+
+    shown: set[str] = set()
+    compiler, notice = logging.getLogger("graphcodes.compile"), _CompileNotice()
+    compiler.setLevel(logging.INFO)
+    compiler.addHandler(notice)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GraphCodesWarning)
+            warnings.showwarning = show
+            yield
+    finally:
+        compiler.removeHandler(notice)
+
+
+def _discard_unwritable_output() -> None:
+    """Python would try once more at exit, and add a complaint of its own."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

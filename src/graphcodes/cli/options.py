@@ -1,0 +1,35 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+CodeSpec = Annotated[
+    str,
+    typer.Argument(
+        metavar="CODE", help="A spec such as rm:2,6 or conv:171,133,k=1000, or a matrix file."
+    ),
+]
+Output = Annotated[
+    str | None,
+    typer.Option(
+        "-o", "--out", metavar="OUT", help="Write the bits here: text, .csv, .npy, or packed .bin."
+    ),
+]
+InputFormat = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="The format of FILE, if not its extension: text, flat, csv, decimal-comma, "
+        "comma-separated, npy, npz, mat, f32, f64, s8, u8 or bin.",
+    ),
+]
+OutputFormat = Annotated[
+    str | None,
+    typer.Option("--out-format", metavar="NAME", help="The format of OUT, if not its extension."),
+]
+Variable = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The array to read from a .npz or .mat file.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]

@@ -1,0 +1,49 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    from graphcodes.formats.text import open_output
+
+    with open_output("-") as stream:
+        for line in lines:
+            stream.write(f"{line}\n".encode(errors="replace"))
+
+
+def print_json(objects: Iterable[Mapping[str, Any]]) -> None:
+    print_lines(map(json.dumps, objects))
+
+
+def table(rows: Sequence[Mapping[str, str]], left: Sequence[str] = ()) -> list[str]:
+    """Aligned lines under a heading. A column that is blank throughout is left out.
+
+    >>> table([{"name": "ml", "steps": "7", "note": ""}], left=["name"])
+    ['name  steps', 'ml        7']
+    """
+    names = [name for name in rows[0] if any(row[name] for row in rows)] if rows else []
+    cells = [names, *([row[name] for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    forms = [f"{{:{'<' if n in left else '>'}{w}}}" for n, w in zip(names, widths, strict=True)]
+    return ["  ".join(forms).format(*row).rstrip() for row in cells]
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(3.2e-5), duration(100), duration(4e5)
+    ('32 us', '100 s', '4.6 days')
+    """
+    units = (86400, "days"), (3600, "h"), (60, "min"), (1, "s"), (1e-3, "ms"), (1e-6, "us")
+    size, unit = next((pair for pair in units if seconds >= 2 * pair[0]), units[-1])
+    return f"{float(f'{seconds / size:.2g}'):g} {unit}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,105 @@
+"""Simulation results as a table, final or live."""
+
+import contextlib
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from graphcodes.cli.printing import duration, table
+from graphcodes.simulation import Progress
+from graphcodes.simulation.records import Row
+
+_LEFT = ("decoder", "stopped")
+
+
+def report(rows: Sequence[Row]) -> list[str]:
+    """Per code and channel: what was simulated, the table, and the gaps between the decoders."""
+    settings = defaultdict(list)
+    for row in rows:
+        settings[_setting(row)].append(row)
+    lines = []
+    for setting, group in settings.items():
+        lines += ["", setting, *table(list(map(_cells, group)), _LEFT), *_gaps(group)]
+    return lines[1:]
+
+
+@contextlib.contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+    """A table that follows the run on a terminal, and vanishes at its end."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    console = Console(stderr=True)
+
+    def show(state: Progress) -> None:
+        rows = state.rows[-max(1, console.height - 3) :]
+        left = (
+            "" if state.seconds_left is None else f", at least {duration(state.seconds_left)} left"
+        )
+        status = (
+            f"{state.points_done} of {state.points} points done, "
+            f"{state.frames_per_second:,.0f} frames/s{left}"
+        )
+        lines = [*table(list(map(_brief_cells, rows)), _LEFT), status]
+        live.update(Text("\n".join(lines), no_wrap=True, overflow="crop"), refresh=True)
+
+    with Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False) as live:
+        yield show
+
+
+def _setting(row: Row) -> str:
+    assumed = f", assuming {row['assumed']}" if row["assumed"] else ""
+    seed = "several seeds" if row["seed"] is None else f"seed {row['seed']}"
+    return f"{row['code']} (n={row['n']}, k={row['k']}) on {row['channel']}{assumed}, {seed}"
+
+
+def _number(value: float | None, form: str) -> str:
+    return "" if value is None else format(value, form)
+
+
+def _brief_cells(row: Row) -> dict[str, str]:
+    axis = "Eb/N0" if row["parameter"] == "ebn0_db" else row["parameter"]
+    return {axis: _number(row["value"], "g")} | _counts(row)
+
+
+def _counts(row: Row) -> dict[str, str]:
+    return {
+        "decoder": row["decoder"],
+        "frames": f"{row['frames']:,}",
+        "errors": f"{row['frame_errors']:,}",
+        "FER": f"{row['fer']:.2e}" if row["frame_errors"] else f"<{row['fer_high']:.2e}",
+        "95% interval": f"{row['fer_low']:.1e} to {row['fer_high']:.1e}",
+        "BER": f"{row['ber']:.2e}" if row["frame_errors"] else f"<{row['ber_high']:.2e}",
+    }
+
+
+def _cells(row: Row) -> dict[str, str]:
+    other = row["parameter"] not in ("ebn0_db", "sigma")
+    is_exact = row["unproved"] == 0
+    return {
+        "value": f"{row['parameter']}={row['value']:g}" if other and row["parameter"] else "",
+        "Eb/N0": _number(row["ebn0_db"], ".2f"),
+        "Es/N0": _number(row["esn0_db"], ".2f"),
+        "sigma": _number(row["sigma"], ".4f"),
+        **_counts(row),
+        "erased bits": _number(row["erased_bits"] or None, ","),
+        "iterations": _number(row["mean_iterations"], ".1f"),
+        "undetected": _number(None if is_exact else row["undetected_errors"], ","),
+        "ML bound": _number(None if is_exact else row["ml_lower_bound"] or None, ".2e"),
+        "unproved": _number(row["unproved"] or None, ","),
+        "stopped": row["stopped"],
+    }
+
+
+def _gaps(rows: Sequence[Row]) -> list[str]:
+    known = {row["decoder"]: row for row in rows if row["gap_db"] is not None}
+    if known:
+        gaps = ", ".join(f"{label} {row['gap_db']:.2f} dB" for label, row in known.items())
+        return [f"Gap to the best at FER {next(iter(known.values()))['gap_fer']:.2g}: {gaps}"]
+    if len({row["decoder"] for row in rows}) > 1 and len({row["ebn0_db"] for row in rows}) > 1:
+        return ["No gap: the curves share no FER at which each has 10 errors."]
+    return []
