@@ -1,15 +1,19 @@
 """Titles, brackets, quotes, separators and decimal commas, reduced to numbers between spaces."""
 
 import re
+from dataclasses import dataclass
 
 from graphcodes.errors import FormatError
-from graphcodes.formats.text import COMMENT, Text
+from graphcodes.formats.text import Text
 
 # Both count as white space. They keep rows and lines apart, so that errors name the right line.
 ROW_END = "\x1e"
 WRAP = "\v"
 
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)", re.I | re.A)
+_DAMAGED_NUMBER = re.compile(r"[-+.(]*\d|#|(n/?a|null|none)$", re.I)
+# A spreadsheet's #N/A, C's 1.#INF and a percentage are damaged values that must not hide their row.
+_COMMENT = re.compile(r"(?:#(?<!\d\.#)(?!N/A|(?:DIV/0|VALUE|NUM|REF)!|NAME\?)|%(?<!\d%)|//|```).*")
 _ARRAY_START = re.compile(r"(?:[^\[\n]*[=(:])?[ \t]*(?=\[[ \t\[]*(?:[-+.\d\]]|inf|nan|$))", re.I)
 _ARRAY_END = re.compile(r"\](?:, *dtype=[\w.]+)?\)")
 _QUOTED_DECIMAL = re.compile(r'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
@@ -20,40 +24,40 @@ _NOT_DECIMAL = re.compile(r"(?<!\d),|,(?!\d)|,[^\s,;]*,")
 _ONLY_DECIMAL = re.compile(r"-0,|,0\d|,\d+[eE]|^[ \t]*[^\s,]+[ \t]*$", re.M)
 
 
+@dataclass(frozen=True)
+class Reading:
+    """What the caller knows about a text."""
+
+    bits: bool = False
+    """A run of the digits 0 and 1 is a row of bits, and not one number."""
+    decimal_comma: bool | None = None
+    piece: bool = False
+    """The text is part of a stream, and may leave brackets open."""
+    titled: bool = True
+    decimal_comma_before: bool | None = None
+    """What the commas of earlier pieces were."""
+
+
 def is_number(word: str) -> bool:
     return bool(_NUMBER.fullmatch(word))
 
 
-def plain_numbers(
-    text: Text, commas: str | None, *, whole_numbers: bool, piece: bool, titled: bool
-) -> str:
-    """The content with only white space between its numbers, and each still on its line."""
-    # A spreadsheet's #N/A or #DIV/0! is a damaged value, and must not hide the rest of its row.
-    body = re.sub(r"#(?=N/A|(?:DIV/0|VALUE|NUM|REF)!|NAME\?|INF|IND|QNAN)", "?", text.content)
-    body = COMMENT.sub(lambda comment: "%" * _is_percent_sign(comment), body)
-    if titled:
+def plain_numbers(text: Text, reading: Reading) -> tuple[str, bool | None]:
+    """The content with only white space between its numbers, and each still on its line.
+
+    Also whether its commas were decimal marks, if it had any.
+    """
+    body = _COMMENT.sub("", text.content)
+    if reading.titled:
         body = _without_title(body)
     if '"' in body:
-        body = body if commas == "comma-separated" else _QUOTED_DECIMAL.sub(r"\1.\2", body)
-        body = body.replace('"', " ")
+        body = _without_quotes(text, body, reading)
     if "[" in body or "]" in body:
-        return _without_brackets(text, body, piece)
+        return _without_brackets(text, body, reading.piece), None
     if gap := re.search(r"[^\s,;][ \t]*([,;])(?:[ \t]*\1)+[ \t]*[^\s,;]", body):
         raise _error(text, body, gap.start(), "a value is missing between two separators")
-    if "," in body:
-        if commas == "decimal-comma" or (not commas and _is_decimal(text, body, whole_numbers)):
-            body = body.replace(",", ".")
-        elif not commas and (
-            other := _SPACE_BETWEEN.search(body) or _SEMICOLON_BETWEEN.search(body)
-        ):
-            cause = "commas are mixed with other separators, and may group thousands"
-            raise _error(text, body, other.start(), f"{cause}; use one separator throughout")
-    return body.replace(",", " ").replace(";", " ")
-
-
-def _is_percent_sign(comment: re.Match[str]) -> bool:
-    start = comment.start()
-    return comment[0][0] == "%" and comment.string[max(start - 1, 0) : start].isdigit()
+    decimal = _is_decimal(text, body, reading) if "," in body else None
+    return body.replace(",", "." if decimal else " ").replace(";", " "), decimal
 
 
 def _without_title(body: str) -> str:
@@ -68,22 +72,37 @@ def _without_title(body: str) -> str:
 def _is_title(line: str) -> bool:
     """Whether words prevail. A row with a damaged number is not a title: it must be reported."""
     words = re.findall(r"""[^\s,;"'\[\]]+""", line)
-    numeric = [is_number(word) or bool(re.match(r"[-+.(]*\d|\?", word)) for word in words]
-    if not any(numeric):
+    values = [is_number(word) or bool(_DAMAGED_NUMBER.match(word)) for word in words]
+    if not any(values):
         return True
-    return 2 * sum(numeric) < len(words) + (not numeric[0]) or (
-        not numeric[0] and sum(map(is_number, words)) == 0
-    )
+    if values[0]:
+        return 2 * sum(values) < len(words)
+    return 2 * sum(map(is_number, words)) <= len(words)
 
 
-def _is_decimal(text: Text, body: str, whole_numbers: bool) -> bool:
+def _without_quotes(text: Text, body: str, reading: Reading) -> str:
+    if "." not in body and reading.decimal_comma is not False:
+        body = _QUOTED_DECIMAL.sub(r"\1.\2", body)
+    elif grouped := re.search(r'"[-+]?\d+(?:,\d+|(?:,\d{3})+(?:\.\d*)?)"', body):
+        cause = f"the comma in {grouped[0][:40]} may group thousands; save plain numbers"
+        raise _error(text, body, grouped.start(), cause)
+    return body.replace('"', " ")
+
+
+def _is_decimal(text: Text, body: str, reading: Reading) -> bool:
     """Whether the commas are decimal marks."""
+    if reading.decimal_comma is not None:
+        return reading.decimal_comma
+    other = _SPACE_BETWEEN.search(body) or _SEMICOLON_BETWEEN.search(body)
     if "." in body or _NOT_DECIMAL.search(body):
+        if other:
+            cause = "commas are mixed with other separators, or a field holds more than a number"
+            raise _error(text, body, other.start(), f"{cause}; save plain numbers")
         return False
-    if _SPACE_BETWEEN.search(body) or _SEMICOLON_BETWEEN.search(body):
-        return True
-    if whole_numbers:
-        return False
+    if other or reading.bits:
+        return bool(other)
+    if reading.decimal_comma_before is not None:
+        return reading.decimal_comma_before
     if _ONLY_DECIMAL.search(body):
         return True
     cause = "a comma may be a decimal mark or may separate two integers"

@@ -8,8 +8,8 @@ import numpy as np
 
 from graphcodes.arguments import Array
 from graphcodes.errors import FormatError
-from graphcodes.formats.punctuation import ROW_END, WRAP, is_number, plain_numbers
-from graphcodes.formats.text import Text
+from graphcodes.formats.punctuation import ROW_END, WRAP, Reading, is_number, plain_numbers
+from graphcodes.formats.text import Text, require_size
 
 _WORDS_AT_ONCE = 1 << 16
 _LONG_BIT_STRING = re.compile(r"(?<![01])0[01]|[01]{7}")
@@ -19,7 +19,7 @@ _LONG_BIT_STRING = re.compile(r"(?<![01])0[01]|[01]{7}")
 class Table:
     """All `values` in reading order, the line of each, and the `starts` of the rows among them.
 
-    >>> table = read_table(Text("example", "left;right\\n1,5;-inf\\n2e3;0\\n"))
+    >>> table = read_table(Text("example", "left;right\\n1,5;-inf\\n2e3;0\\n"), Reading())
     >>> table.values.tolist(), table.widths.tolist(), table.lines.tolist()
     ([1.5, -inf, 2000.0, 0.0], [2, 2], [2, 2, 3, 3])
     """
@@ -28,6 +28,7 @@ class Table:
     values: Array
     lines: Array
     starts: Array
+    decimal_comma: bool | None = None
 
     @cached_property
     def widths(self) -> Array:
@@ -72,27 +73,16 @@ class Table:
         return replace(self, values=values, lines=lines, starts=starts)
 
 
-def read_table(
-    text: Text,
-    *,
-    commas: str | None = None,
-    bits: bool = False,
-    piece: bool = False,
-    titled: bool = True,
-) -> Table:
-    """Read the numbers below any title.
-
-    `commas` is "comma-separated" or "decimal-comma" where the caller knows what they mean.
-    With `bits`, any run of the digits 0 and 1 is a row of bits and not one number.
-    A `piece` of a stream may leave brackets open, and only the first may be `titled`.
-    """
-    body = plain_numbers(text, commas, whole_numbers=bits, piece=piece, titled=titled)
+def read_table(text: Text, reading: Reading) -> Table:
+    """Read the numbers below any title."""
+    body, decimal_comma = plain_numbers(text, reading)
     only_bits = not re.search(rf"[^01\s{ROW_END}]", body)
-    each_digit = only_bits and (bits or bool(_LONG_BIT_STRING.search(body)))
+    each_digit = only_bits and (reading.bits or bool(_LONG_BIT_STRING.search(body)))
     characters = np.frombuffer(body.encode("ascii", "replace"), np.uint8)
     begins = characters > ord(" ")
     if not each_digit:
         begins[1:] &= characters[:-1] <= ord(" ")
+    require_size(f"{text.name}, as numbers", 8 * int(np.count_nonzero(begins)))
     offsets = np.flatnonzero(begins)
 
     def count_before(marks: str) -> Array:
@@ -101,7 +91,7 @@ def read_table(
 
     lines = count_before("\n" + WRAP) + np.int64(text.first_line)
     starts = np.flatnonzero(np.diff(count_before("\n" + ROW_END), prepend=-1))
-    table = Table(text, np.empty(len(offsets)), lines, starts)
+    table = Table(text, np.empty(len(offsets)), lines, starts, decimal_comma)
     if each_digit:
         table.values[:] = characters[offsets] - ord("0")
     else:

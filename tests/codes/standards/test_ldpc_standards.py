@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from graphcodes import gf2
 from graphcodes.catalog import make_code
 from graphcodes.codes.standards.nr import NRLDPC
 from graphcodes.codes.standards.wifi import WifiLDPC
@@ -128,11 +129,11 @@ def test_checks_whose_parity_is_never_sent_are_dropped():
     assert NRLDPC(8448, 9217).tanner.shifts.shape == (5, 27)
 
 
-def test_a_version_that_cannot_stand_alone_encodes_but_says_so(rng):
-    code = NRLDPC(440, 440, rv=2)
-    word = code.encode(rng.integers(0, 2, 440))
-    with pytest.raises(UnsuitableError, match="do not determine its message"):
-        code.message_of(word)
+def test_a_version_that_cannot_stand_alone_encodes_but_says_so():
+    code = NRLDPC(440, 450, rv=1)
+    lost = code.k - gf2.rank(code.generator)
+    with pytest.raises(UnsuitableError, match=f"loses {lost} of its 440 bits"):
+        code.message_of(code.generator[0])
 
 
 @pytest.mark.parametrize(

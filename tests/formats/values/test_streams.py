@@ -46,6 +46,11 @@ def test_one_endless_line_is_cut_between_numbers(separator, piped, rng):
     assert np.array_equal(piped(text.encode(), 50_001), values)
 
 
+def test_the_meaning_of_commas_is_remembered(piped):
+    assert piped(b"-0,5\n3,5\n2,25", 1).tolist() == [-0.5, 3.5, 2.25]
+    assert piped(b"4,-5\n3,5\n2\n", 1).tolist() == [4, -5, 3, 5, 2]
+
+
 def test_memory_does_not_grow_with_the_stream(tmp_path):
     def peak(count):
         np.full(count, 2, np.float32).tofile(tmp_path / "x.f32")

@@ -83,6 +83,9 @@ def test_a_numbered_header_is_not_a_frame(saved):
         ("4 5 6\n1 2\n3 4 5 6", "line 2: a frame has 3 values but this row has 2"),
         ("4 5\n6 7\n8 9\n", "if each column is a frame"),
         ("4,,5,6\n", "line 1: a value is missing"),
+        ("llr\nn/a\n2\n3\n4\n", "line 2: expected a number, got 'n/a'"),
+        ("4 5 1.#INF\n", "line 1: expected a number, got '1.#INF'"),
+        ('0.5,"1,200",3\n', "may group thousands"),
         ("1,234.5 2.5\n", "commas are mixed"),
         ("1.234,5;2,5\n", "commas are mixed"),
         ("4,5\n6,7\n8,9\n", "decimal-comma or comma-separated"),
@@ -204,6 +207,9 @@ def test_claimed_sizes_are_checked_before_allocation(saved, tmp_path, monkeypatc
     for name in "x.npz", "x.mat":
         with pytest.raises(TooCostlyError, match=r"80,\d+ bytes pass the limit"):
             read_soft_values(tmp_path / name, 1)
+    for name in "x.txt", "x.bin":
+        with pytest.raises(TooCostlyError, match="8,000 bytes pass the limit"):
+            read_bits(saved(b"01" * 500, name), 8, format=name[2:].replace("txt", "text"))
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -1,15 +1,17 @@
 """Regular random sparse codes. The same seed gives the same code."""
 
+import math
+
 import numpy as np
 
 from graphcodes.arguments import Array, integer
 from graphcodes.codes.block.matrix import BinaryMatrix, require_size
 from graphcodes.codes.sparse.parity_check import ParityCheckCode
-from graphcodes.errors import InputError
+from graphcodes.errors import InputError, TooCostlyError
 
 _HEAVIEST_COLUMN = 32
 _MOST_ROUNDS = 300
-_MOST_PAIRS = 1 << 25  # Of checks that share a column, examined over all rounds.
+_MOST_PAIRS = 1 << 25  # Of checks that share a column. It also limits the rounds.
 
 
 class LDPC(ParityCheckCode):
@@ -58,7 +60,12 @@ class LDGM(ParityCheckCode):
 
 def _regular(name: str, height: int, width: int, weight: int, seed: int) -> BinaryMatrix:
     """Columns of one `weight`, in rows whose weights differ by at most 1."""
-    require_size(name, (height, width), width * weight * (weight + 1) // 2)
+    require_size(name, (height, width), width * weight)
+    if (pairs := width * math.comb(weight, 2)) > _MOST_PAIRS:
+        raise TooCostlyError(
+            f"{name}: finding its short cycles takes {pairs:,} pairs of checks, past the limit "
+            f"of {_MOST_PAIRS:,}; use lighter columns or a quasi-cyclic code"
+        )
     rng = np.random.default_rng(seed)
     # Bands of rows in turn: `rows[band, column]`. Unshuffled, no column meets a row twice.
     rows = (np.arange(weight * width) * height // (weight * width)).reshape(weight, width)

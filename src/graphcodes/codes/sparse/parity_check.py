@@ -34,7 +34,7 @@ class ParityCheckCode(SparseCode):
         self.name = f"parity-check:{height}x{width}"
         # A matrix that makes no code is refused at once, where it is cheap to tell.
         if (height >= width or self.n < width) and not self.message_is_costly:
-            _ = self.message_positions
+            self._require_recoverable()
 
     @cached_property
     def k(self) -> int:  # type: ignore[override]
@@ -59,13 +59,10 @@ class ParityCheckCode(SparseCode):
         return self._solution.free
 
     @cached_property
-    def message_positions(self) -> Array | None:
-        positions = super().message_positions
-        if positions is None:
-            _ = self._inverse  # It exists only if no two messages are sent alike.
-        return positions
-
-    @cached_property
     def _encoder(self) -> gf2.XorCircuit:
-        _ = self.message_positions
+        self._require_recoverable()
         return self._solution.circuit(self.k, np.arange(self.k), self._sent)
+
+    def _require_recoverable(self) -> None:
+        if self.message_positions is None:
+            _ = self._inverse  # It exists only if no two messages are sent alike.

@@ -23,6 +23,7 @@ from graphcodes.formats.matrices.dense import dense_rows, parse_dense
 from graphcodes.formats.matrices.market import BANNER, parse_market
 from graphcodes.formats.matrices.qc import parse_qc
 from graphcodes.formats.matrices.stored import GENERATOR, KINDS, Stored
+from graphcodes.formats.punctuation import Reading
 from graphcodes.formats.tables import read_table
 from graphcodes.formats.text import PathLike, Text, decode_text, input_name, read_bytes
 
@@ -118,7 +119,7 @@ def _parse(data: bytes, name: str, variable: str | None, kind: str | None) -> St
 def _parse_text(text: Text) -> Stored:
     if banner := BANNER.search(text.content):
         return parse_market(text, banner)
-    table = read_table(text, bits=True)
+    table = read_table(text, Reading(bits=True))
     if not len(table.values):
         raise FormatError(f"{text.name}: holds no numbers")
     rows = dense_rows(table)

@@ -13,6 +13,7 @@ from graphcodes.formats.matrices.stored import (
     require_stated_size,
     require_widths,
 )
+from graphcodes.formats.punctuation import Reading
 from graphcodes.formats.tables import Table, read_table
 from graphcodes.formats.text import Text
 
@@ -26,7 +27,7 @@ def parse_market(text: Text, banner: re.Match[str]) -> Stored:
     if not (words := _SUPPORTED.fullmatch(stated)) or words.group(1, 3) == ("array", "symmetric"):
         line = 1 + text.content.count("\n", 0, banner.start())
         raise text.error(line, f"a binary matrix is not stored as {stated[:60]!r}")
-    table, is_array = read_table(text, commas="comma-separated"), words[1] == "array"
+    table, is_array = read_table(text, Reading(decimal_comma=False)), words[1] == "array"
     if table.widths[:1].tolist() != [3 - is_array]:
         raise table.error(0, f"expected the size, as {3 - is_array} numbers")
     require_integers(table)

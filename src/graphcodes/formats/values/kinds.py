@@ -11,8 +11,8 @@ from graphcodes.formats.matlab import MAT_MAGIC
 from graphcodes.formats.text import PathLike, extension, input_name
 
 RAW_TYPES = {"f32": "<f4", "f64": "<f8", "s8": "i1", "i8": "i1", "u8": "u1"}
-COMMA_FORMATS = ("comma-separated", "decimal-comma")
-TEXT_FORMATS = ("text", "csv", "flat", *COMMA_FORMATS)
+DECIMAL_COMMA = {"comma-separated": False, "decimal-comma": True}
+TEXT_FORMATS = ("text", "csv", "flat", *DECIMAL_COMMA)
 CONTAINERS = {"npy": NPY_MAGIC, "npz": NPZ_MAGIC, "mat": MAT_MAGIC}
 FORMATS = (*TEXT_FORMATS, *CONTAINERS, *RAW_TYPES, "bin")
 BINARY_ADVICE = f"; for raw values give the format: {', '.join(RAW_TYPES)} or bin"

@@ -8,8 +8,9 @@ from graphcodes.arguments import Array, Bits, integer
 from graphcodes.errors import FormatError, GraphCodesWarning, InputError
 from graphcodes.formats.arrays import choose_variable, parse_npy, parse_npz
 from graphcodes.formats.matlab import parse_mat
+from graphcodes.formats.punctuation import Reading
 from graphcodes.formats.tables import Table, read_table
-from graphcodes.formats.text import PathLike, decode_text, input_name, read_bytes
+from graphcodes.formats.text import PathLike, decode_text, input_name, read_bytes, require_size
 from graphcodes.formats.values import kinds
 
 
@@ -58,7 +59,7 @@ def _read(
             raise FormatError(f"{name}: {len(data):,} bytes are not whole {dtype.name} values")
         return _cut(name, np.frombuffer(data, dtype), length), format
     text = decode_text(data, name, kinds.BINARY_ADVICE)
-    table = read_table(text, commas=format if format in kinds.COMMA_FORMATS else None, bits=bits)
+    table = read_table(text, Reading(bits, kinds.DECIMAL_COMMA.get(format)))
     if not len(table.values) and next(text.lines(), None):
         raise FormatError(f"{name}: holds no numbers")
     return _table_frames(table, length, format == "flat", bits), format
@@ -142,6 +143,7 @@ def _is_vector(array: Array) -> bool:
 
 def _packed_frames(name: str, data: Bits, length: int) -> Bits:
     """Each frame starts a new byte. Frames that run on are taken if nothing else fits."""
+    require_size(f"{name}, unpacked", 8 * len(data))
     bits, padded = np.unpackbits(data), length + -length % 8
     if len(bits) % padded == 0 and not bits.reshape(-1, padded)[:, length:].any():
         return bits.reshape(-1, padded)[:, :length]

@@ -3,11 +3,13 @@
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from graphcodes.arguments import Array, Bits
 from graphcodes.errors import FormatError
+from graphcodes.formats.punctuation import Reading
 from graphcodes.formats.tables import read_table
 from graphcodes.formats.text import COMMENT, PathLike, Text, decode_blocks, input_name, read_blocks
 from graphcodes.formats.values import kinds
@@ -71,14 +73,17 @@ def _raw_chunks(name: str, blocks: Iterator[bytes], dtype: np.dtype[np.generic])
 
 
 def _text_chunks(name: str, blocks: Iterator[bytes], format: str, bits: bool) -> Iterator[Array]:
-    commas, line, started = format if format in kinds.COMMA_FORMATS else None, 1, False
+    reading, line = Reading(bits, kinds.DECIMAL_COMMA.get(format), piece=True), 1
     for content in _pieces(name, decode_blocks(blocks, name, kinds.BINARY_ADVICE)):
-        text = Text(name, content, line)
-        table = read_table(text, commas=commas, bits=bits, piece=True, titled=not started)
-        if not started and len(table.starts) > 4 and table.has_row_numbers():
+        table = read_table(Text(name, content, line), reading)
+        if reading.titled and len(table.starts) > 4 and table.has_row_numbers():
             raise table.error(0, "the first column counts the rows; a stream holds only values")
         yield table.values
-        line, started = line + content.count("\n"), started or len(table.values) > 0
+        line += content.count("\n")
+        if len(table.values):
+            reading = replace(reading, titled=False)
+        if table.decimal_comma is not None:
+            reading = replace(reading, decimal_comma_before=table.decimal_comma)
 
 
 def _pieces(name: str, blocks: Iterator[str]) -> Iterator[str]:
