@@ -20,6 +20,7 @@ from graphcodes.channels import (
     Rayleigh,
     estimate_noise,
 )
+from graphcodes.channels.estimation import noise_varies
 from graphcodes.errors import InputError
 from tests.oracles import all_messages, cost_of
 
@@ -199,3 +200,22 @@ def test_known_bits_sharpen_a_short_estimate(rng):
 @pytest.mark.parametrize("values", [[0.0, 0.0], [np.inf], [3.0, -3.0], np.empty((0, 4))])
 def test_clean_or_empty_values_keep_their_signs(values):
     assert (np.sign(estimate_noise(values).llr(values)) == np.sign(values)).all()
+
+
+@pytest.mark.parametrize("shape", [(2, 5000), (30, 174), (3000, 64), (3000, 1000)])
+def test_frames_of_different_quality_are_told_from_alike_ones(shape, rng):
+    signs, noise = rng.choice([1, -1], shape), rng.standard_normal(shape)
+    sigma = np.linspace(0.3, 0.9, shape[0])[:, None]
+    assert not noise_varies(signs + 0.7 * noise)
+    assert not noise_varies(signs + 0.0)
+    assert noise_varies((signs + sigma * noise) / np.hypot(1, sigma))
+    assert noise_varies(sigma * (signs + 0.7 * noise))
+
+
+def test_each_frame_may_get_its_own_estimate(rng):
+    sigma, amplitude = np.array([[0.2, 0.5, 0.8]]), np.array([[1e-3, 1, 50]])
+    values = amplitude[..., None] * rng.normal(1, sigma[..., None], (1, 3, 30_000))
+    for bits in (None, np.zeros(values.shape, np.uint8)):
+        found = estimate_noise(values, bits, per_frame=True)
+        np.testing.assert_allclose([found.amplitude, found.sigma], [amplitude, sigma], 0.04)
+    assert found.llr(values.astype(np.float32)).dtype == np.float32

@@ -6,41 +6,56 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphcodes.arguments import Array, bit_array
+from graphcodes.arguments import Array, as_frames, bit_array, flag, real
 from graphcodes.channels.base import soft_values
 from graphcodes.errors import InputError
 
-# Beyond these a sample cannot be told from a clean signal, or from pure noise.
-_LEAST_SIGMA, _MOST_SIGMA = 0.05, 3.0
+_LEAST_SIGMA = 0.05  # Below this the signal is clean for every purpose.
 _LARGEST_SAMPLE = 1 << 16
 _OUTLIER = 20  # times the median size; a normal value stays below 12
+_SHORTEST_TELLING_FRAME = 32
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NoiseEstimate:
-    """Soft values are `amplitude` * (x + noise), for x = ±1 and noise of deviation `sigma`."""
+    """Soft values are `amplitude` * (x + noise), for x = ±1 and noise of deviation `sigma`.
 
-    amplitude: float
-    sigma: float
+    Both have shape (), or (...) if they were estimated per frame.
+    """
+
+    amplitude: Array
+    sigma: Array
 
     def llr(self, values: ArrayLike) -> Array:
-        """The soft values as LLRs."""
+        """The (..., n) soft values as LLRs."""
+        soft = soft_values(values)
+        amplitude, gain = (
+            np.asarray(factor, soft.dtype)[..., None]
+            for factor in (self.amplitude, 2 / self.sigma**2)
+        )
         with np.errstate(over="ignore"):  # What is too large is a known bit.
-            return soft_values(values) / self.amplitude * (2 / self.sigma**2)
+            return np.asarray(soft / amplitude * gain)
 
 
-def estimate_noise(values: ArrayLike, bits: ArrayLike | None = None) -> NoiseEstimate:
+def estimate_noise(
+    values: ArrayLike,
+    bits: ArrayLike | None = None,
+    *,
+    per_frame: bool = False,
+    most_sigma: float = 3.0,
+) -> NoiseEstimate:
     """The maximum-likelihood amplitude and noise level of (..., n) soft values.
 
-    Zeros (erasures) and huge values (known bits) are left out. The `bits` that were sent, or
-    decided on, sharpen the estimate from a few hundred values or less.
+    Zeros (erasures) and huge values (known bits) are left out. A few hundred values may look
+    like pure noise by chance, and then give `most_sigma`. The `bits` that were sent, or decided
+    on, make such an estimate much sharper.
 
     >>> rng = np.random.default_rng(1)
     >>> found = estimate_noise(30 * (rng.choice([1, -1], 50000) + rng.normal(0, 0.7, 50000)))
-    >>> round(found.amplitude), round(found.sigma, 1)
-    (30, 0.7)
+    >>> print(f"{found.amplitude:.0f} {found.sigma:.1f}")
+    30 0.7
     """
-    soft = soft_values(values)
+    soft, most_sigma = soft_values(values), real("most_sigma", most_sigma, _LEAST_SIGMA)
     if np.isnan(soft).any():
         raise InputError("values must not hold NaN")
     if bits is not None:
@@ -48,29 +63,58 @@ def estimate_noise(values: ArrayLike, bits: ArrayLike | None = None) -> NoiseEst
         if known.shape != soft.shape:
             raise InputError(f"bits must have shape {soft.shape}, got shape {known.shape}")
         soft = np.where(known, -soft, soft)
-    sample = soft.ravel()
-    if len(sample) > _LARGEST_SAMPLE:  # A regular stride could fall in step with the frames.
-        sample = sample[np.random.default_rng(0).integers(0, len(sample), _LARGEST_SAMPLE)]
-    sample = sample[np.isfinite(sample) & (sample != 0)].astype(np.float64)
-    if not sample.size:
-        return NoiseEstimate(1.0, 1.0)  # Every scale gives the same LLRs.
-    typical = float(np.median(abs(sample)))
-    sample = sample[abs(sample) / _OUTLIER <= typical] / typical
-    power = math.sqrt(np.mean(sample**2))
-    low, high = 1 / math.hypot(1, _MOST_SIGMA), 1 / math.hypot(1, _LEAST_SIGMA)
-    if bits is None:
-        share = _blind_share(sample / power, low, high)
+    leading = soft.shape[:-1] if flag("per_frame", per_frame) else ()
+    groups = as_frames(soft) if per_frame else soft.reshape(1, -1)
+    if groups.shape[1] > _LARGEST_SAMPLE:  # A regular stride could fall in step with the frames.
+        groups = groups[:, np.random.default_rng(0).integers(0, groups.shape[1], _LARGEST_SAMPLE)]
+    found = np.ones((2, len(groups)))  # Without usable values, every scale gives the same LLRs.
+    step = _LARGEST_SAMPLE // max(1, groups.shape[1])
+    for start in range(0, len(groups) if groups.size else 0, step):
+        found[:, start : start + step] = _fit(
+            groups[start : start + step], bits is None, most_sigma
+        )
+    return NoiseEstimate(*found.reshape(2, *leading))
+
+
+def noise_varies(values: Array) -> bool:
+    """Whether (frames, n) values clearly differ in strength or noise from frame to frame."""
+    frames, n = values.shape
+    if frames < 2 or n < _SHORTEST_TELLING_FRAME:
+        return False
+    sample = values[:: max(1, frames // max(2, 16 * _LARGEST_SAMPLE // n))]
+    sizes = abs(_usable(sample.reshape(1, -1))[0]).reshape(sample.shape)
+    # Alike frames have means that scatter as those of n independent values do.
+    threshold = 1 + max(0.5, 8 * math.sqrt(2 / (len(sample) - 1)))
+    return any(
+        n * feature.mean(axis=1).var(ddof=1) > threshold * feature.var() + 1e-12
+        for feature in (sizes, (sizes - sizes.mean()) ** 2)
+    )
+
+
+def _usable(groups: Array) -> tuple[Array, Array]:
+    """Each row in units of its median size, with 0 for what is left out; and those units."""
+    sizes = np.abs(groups, dtype=np.float64)
+    sizes[sizes == 0] = np.inf
+    middle = np.isfinite(sizes).sum(axis=1, keepdims=True) // 2
+    typical = np.take_along_axis(np.sort(sizes), middle, axis=1)
+    typical[np.isinf(typical)] = 1
+    return np.where(sizes / _OUTLIER <= typical, groups, 0) / typical, typical[:, 0]
+
+
+def _fit(groups: Array, blind: bool, most_sigma: float) -> tuple[Array, Array]:
+    """The amplitude and the sigma of each row."""
+    sample, typical = _usable(groups)
+    counts = np.maximum(np.count_nonzero(sample, axis=1), 1)
+    size = np.sqrt(np.maximum((sample**2).sum(axis=1), 1) / counts)
+    sample /= size[:, None]
+    low, high = (np.full(len(sample), 1 / math.hypot(1, s)) for s in (most_sigma, _LEAST_SIGMA))
+    # At unit power the amplitude a is mean(y x). Unknown, x is replaced by tanh(a y / (1 - a²)).
+    if blind:
+        for _ in range(16):
+            share = (low + high) / 2
+            signs = np.tanh((share / (1 - share**2))[:, None] * sample)
+            is_larger = (sample * signs).sum(axis=1) / counts > share
+            low, high = np.where(is_larger, share, low), np.where(is_larger, high, share)
     else:
-        share = min(max(float(sample.mean()) / power, low), high)
-    return NoiseEstimate(share * power * typical, math.sqrt(1 - share**2) / share)
-
-
-def _blind_share(sample: Array, low: float, high: float) -> float:
-    """The amplitude a of a sample of unit power: the root of mean(y tanh(a y / (1 - a²))) = a."""
-    for _ in range(24):
-        share = (low + high) / 2
-        if np.mean(sample * np.tanh(share * sample / (1 - share**2))) > share:
-            low = share
-        else:
-            high = share
-    return (low + high) / 2
+        share = (sample.sum(axis=1) / counts).clip(low, high)
+    return share * size * typical, np.sqrt(1 - share**2) / share

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from graphcodes.cli.options import CodeSpec, InputFormat, Json, Output, OutputFormat, Variable
+from graphcodes.cli.options import (
+    CodeSpec,
+    InputFormat,
+    Json,
+    Output,
+    OutputFormat,
+    Variable,
+    require_different,
+)
 from graphcodes.cli.printing import counted, note, print_json, print_lines
 from graphcodes.errors import InputError
 
@@ -64,10 +72,12 @@ def decode(
     it matters. A conv: spec without k decodes an endless stream as it arrives.
     """
     from graphcodes.catalog import make_code
-    from graphcodes.cli.receiving import Meaning, receive
+    from graphcodes.cli.receiving import receive
+    from graphcodes.cli.scaling import Meaning
     from graphcodes.cli.streaming import decode_stream, is_stream
     from graphcodes.formats.values import write_bits
 
+    require_different(file, out)
     meaning = Meaning(positive, llr, sigma, hard, crossover)
     if as_json and out == "-":
         raise InputError("--json and -o - both need standard output; give -o a file")
@@ -117,9 +127,10 @@ def _objects(result: "Result", facts: dict[str, Any]) -> Iterator[dict[str, Any]
     always = dict.fromkeys(_FIELDS[:6])
     # JSON has no infinity, so a known bit gets the largest finite LLR.
     arrays = {name: np.nan_to_num(array) for name, array in arrays.items() if array is not None}
+    arrays |= {name: np.broadcast_to(fact, result.valid.shape) for name, fact in facts.items()}
     for frame in range(len(result.valid)):
         fields = {name: array[frame].tolist() for name, array in arrays.items()}
-        yield {"frame": frame} | facts | always | fields
+        yield {"frame": frame} | always | fields
 
 
 def _outcome(result: "Result") -> Iterator[str]:

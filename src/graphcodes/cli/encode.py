@@ -4,7 +4,14 @@ from typing import Annotated
 
 import typer
 
-from graphcodes.cli.options import CodeSpec, InputFormat, Output, OutputFormat, Variable
+from graphcodes.cli.options import (
+    CodeSpec,
+    InputFormat,
+    Output,
+    OutputFormat,
+    Variable,
+    require_different,
+)
 
 
 def encode(
@@ -21,6 +28,7 @@ def encode(
     from graphcodes.catalog import make_code
     from graphcodes.formats.values import read_bits, write_bits
 
+    require_different(file, out)
     built = make_code(code)
     messages = read_bits(file, built.k, format=format, variable=variable)
     write_bits("-" if out is None else out, built.encode(messages), format=out_format)

@@ -8,6 +8,12 @@ from graphcodes.cli.printing import duration, print_json, print_lines, table
 if TYPE_CHECKING:
     from graphcodes.decoders.base import Decoder
 
+_CAVEATS = {
+    "basis-search": "gives up the proof at its budget",
+    "elimination": "erasures only",
+    "peeling": "erasures only",
+}
+
 
 def info(code: CodeSpec, as_json: Json = False) -> None:
     """Show a code's parameters, and the decoders that fit it with their estimated cost."""
@@ -59,10 +65,11 @@ def _lines(facts: dict[str, Any]) -> list[str]:
             "by": "" if entry["decoder"].startswith(entry["method"]) else entry["method"],
             "operations": magnitude(entry["operations"]),
             "time": duration(entry["seconds"]),
-            "bytes": magnitude(entry["memory"]),
+            "bytes": magnitude(entry["memory"]) if entry["memory"] else "",
+            "note": _CAVEATS.get(entry["method"], ""),
         }
         for entry in facts["decoders"]
     ]
     if not rows:
         return [*lines, "", "No decoder fits within the default limits."]
-    return [*lines, "", "Estimates for one frame:", *table(rows, left=["decoder", "by"])]
+    return [*lines, "", "Estimates for one frame:", *table(rows, left=["decoder", "by", "note"])]

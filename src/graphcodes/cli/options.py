@@ -1,8 +1,11 @@
 """Arguments and options that several commands share."""
 
+import os
 from typing import Annotated
 
 import typer
+
+from graphcodes.errors import InputError
 
 CodeSpec = Annotated[
     str,
@@ -33,3 +36,10 @@ Variable = Annotated[
     str | None, typer.Option(metavar="NAME", help="The array to read from a .npz or .mat file.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]
+
+
+def require_different(file: str, out: str | None) -> None:
+    """Received values may be the only copy of a recording."""
+    paths = [path for path in (file, out) if path and path != "-" and os.path.isfile(path)]
+    if len(paths) == 2 and os.path.samefile(*paths):
+        raise InputError(f"-o {out} would replace the input; give another name")

@@ -1,4 +1,4 @@
-"""What `decode` settles for a file of frames: the decoder, the scale of the values, their sign."""
+"""What `decode` settles for a file of frames: the decoder, its posterior, and the sign."""
 
 import contextlib
 import math
@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from graphcodes.arguments import Array, Bits, real
+from graphcodes.arguments import Array, Bits
 from graphcodes.catalog import make_decoder
 from graphcodes.catalog.binding import accepts
 from graphcodes.catalog.choosing import default_decoder
 from graphcodes.catalog.making import decoder_class
 from graphcodes.catalog.specs import Spec
-from graphcodes.channels import AWGN, estimate_noise
 from graphcodes.cli.printing import counted, duration
+from graphcodes.cli.scaling import Meaning, scale
 from graphcodes.codes.base import Code
 from graphcodes.decoders.base import Decoder
 from graphcodes.decoders.result import Result
@@ -24,50 +24,9 @@ from graphcodes.formats.text import input_name
 from graphcodes.formats.values import read_bits, read_soft_values
 
 _POSTERIOR_SECONDS = 30  # What a probability that nobody asked for may add to the wait.
-_FEW_VALUES = 4096
-_FIRST_CROSSOVER = 0.05
+_POSTERIOR_FACTOR = 4
 _SIGN_FRAMES = 32
 _CLEAR_NATS = 12
-
-
-@dataclass(frozen=True)
-class Meaning:
-    """What the command line says about the values."""
-
-    positive: int
-    llr: bool
-    sigma: float | None
-    hard: bool
-    crossover: float | None
-
-    def __post_init__(self) -> None:
-        if self.llr + (self.sigma is not None) + self.hard > 1:
-            raise InputError("give only one of --llr, --sigma and --hard")
-        if self.hard and self.positive:
-            raise InputError("--positive applies to soft values, not to --hard bits")
-        if self.sigma is not None:
-            real("--sigma", self.sigma, 1e-12, 1e12)
-        if self.crossover is not None and not (self.hard and 0 < self.crossover < 0.5):
-            raise InputError(
-                f"--crossover needs --hard and must lie between 0 and 0.5, got {self.crossover}"
-            )
-
-    @property
-    def has_scale(self) -> bool:
-        return self.llr or self.sigma is not None or self.crossover is not None
-
-    def oriented(self, values: Array) -> Array:
-        """Floats that are positive for 0."""
-        if self.hard:
-            return 1 - 2 * values.astype(np.float32)
-        return -values if self.positive else values
-
-
-@dataclass(frozen=True)
-class Scaled:
-    llr: Array
-    remark: str
-    facts: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -86,14 +45,12 @@ def receive(
     variable: str | None,
 ) -> Reception:
     chosen = default_decoder(code) if spec is None else spec
-    decoder = make_decoder(chosen, code)  # Refused, if at all, before a long file is read.
+    plain = make_decoder(chosen, code)  # Refused, if at all, before a long file is read.
     values = _read(file, code.n, meaning, format, variable)
-    decoder, omission = _with_posterior(chosen, decoder, len(values))
-    scaled = _scaled(values, meaning)
-    if decoder.needs_scale and not meaning.has_scale:
-        scaled = _refined(decoder, values, meaning, scaled)
+    decoder, omission = _with_posterior(chosen, plain, len(values))
+    scaled = scale(values, meaning, plain if decoder.needs_scale else None)
     result = decoder.decode(scaled.llr if decoder.needs_scale or meaning.has_scale else values)
-    if not meaning.hard and _other_sign_fits(make_decoder(chosen, code), scaled.llr, result):
+    if not meaning.hard and _other_sign_fits(plain, scaled.llr, result):
         advice = f"the opposite sign fits clearly better; try --positive {1 - meaning.positive}"
         warnings.warn(f"{input_name(file)}: {advice}", GraphCodesWarning, stacklevel=1)
 
@@ -127,43 +84,16 @@ def _with_posterior(spec: str, plain: Decoder, frames: int) -> tuple[Decoder, st
     with contextlib.suppress(TooCostlyError, UnsuitableError):
         full = make_decoder(spec, plain.code, posterior=True)
         seconds = frames * full.cost.seconds
-        if seconds < _POSTERIOR_SECONDS or full.cost.seconds < 4 * plain.cost.seconds:
+        if (
+            seconds < _POSTERIOR_SECONDS
+            or full.cost.seconds < _POSTERIOR_FACTOR * plain.cost.seconds
+        ):
             return full, ""
         return (
             plain,
             f"probabilities would take about {duration(seconds)} (ask with posterior=true)",
         )
     return plain, "probabilities are out of reach for this code and decoder"
-
-
-def _scaled(values: Array, meaning: Meaning, decided: Bits | None = None) -> Scaled:
-    """The values as LLRs. An estimate uses the codewords `decided` for the first frames."""
-    sample = values if decided is None else values[: len(decided)]
-    if meaning.llr:
-        return Scaled(values, "", {})
-    if meaning.sigma is not None:
-        return Scaled(AWGN(meaning.sigma).llr(values), "", {"sigma": meaning.sigma})
-    if meaning.hard:
-        p = meaning.crossover or _FIRST_CROSSOVER
-        if decided is not None:
-            flips = int(np.count_nonzero((sample < 0) != decided))
-            p = min((flips + 0.5) / (sample.size + 1), 0.45)
-        source = "assumed" if decided is None else "estimated"
-        remark = "" if meaning.crossover else f"{source} crossover {p:.3g}"
-        return Scaled(values * math.log(1 / p - 1), remark, {"crossover": p})
-    found = estimate_noise(sample, decided)
-    remark = f"estimated sigma {found.sigma:.3g} at amplitude {found.amplitude:.3g}"
-    return Scaled(found.llr(values), remark, {"sigma": found.sigma, "amplitude": found.amplitude})
-
-
-def _refined(decoder: Decoder, values: Array, meaning: Meaning, first: Scaled) -> Scaled:
-    """Bits, and few soft values, reveal their noise only beside the decisions."""
-    if not values.size or (values.size > _FEW_VALUES and not meaning.hard):
-        return first
-    trial = decoder.decode(first.llr[: -(-_FEW_VALUES // values.shape[1])])
-    if not trial.valid.all():  # Leaving out the failures would leave out the noisiest frames.
-        return first
-    return _scaled(values, meaning, trial.codeword)
 
 
 def _other_sign_fits(decoder: Decoder, llr: Array, result: Result) -> bool:

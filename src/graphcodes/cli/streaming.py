@@ -8,7 +8,7 @@ from graphcodes.catalog import make_code
 from graphcodes.catalog.binding import construct
 from graphcodes.catalog.specs import Spec
 from graphcodes.cli.printing import counted, note
-from graphcodes.cli.receiving import Meaning
+from graphcodes.cli.scaling import Meaning
 from graphcodes.errors import InputError
 from graphcodes.formats.values import stream_bits, stream_soft_values, write_bit_stream
 
