@@ -119,6 +119,7 @@ def test_posteriors_are_calibrated():
     (row,) = simulate("rm:1,4", "tree:posterior=true", ebn0=-1, frames=20_000)
     frames, right, units = np.reshape(row["calibration"], (10, 3)).T
     assert (frames.sum(), right.sum()) == (20_000, 20_000 - row["frame_errors"])
+    assert row["mean_posterior"] == pytest.approx(1 - row["fer"], abs=0.008)
     assert (abs(right - units / 1e6) <= 2 * np.sqrt(frames)).all()
 
 

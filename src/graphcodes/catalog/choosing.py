@@ -8,7 +8,7 @@ from graphcodes.codes.base import Code
 from graphcodes.decoders.base import Decoder
 from graphcodes.errors import TooCostlyError, UnsuitableError
 
-# The cost of these grows with a value that has no default, so a usual one stands in.
+# The cost of these grows with a value, so the listing names the one it used.
 _EXAMPLES = {"osd": "osd:2", "tp": "tp:2", "ball": "ball:1"}
 
 

@@ -46,6 +46,12 @@ class Tally:
     def bit_errors(self) -> int:
         return self.wrong_bits + self.erased_bits
 
+    @property
+    def mean_posterior(self) -> float | None:
+        if self.calibration is None:
+            return None
+        return sum(self.calibration[2::3]) / POSTERIOR_UNIT / self.frames
+
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(_sum(getattr(self, name), getattr(other, name)) for name in COUNTS))
 

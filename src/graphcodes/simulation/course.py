@@ -16,7 +16,8 @@ from graphcodes.simulation.frames import block_size, stream_key
 from graphcodes.simulation.records import Record
 from graphcodes.simulation.tasks import Point, Task
 
-_BATCH_SECONDS = 0.25
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.25, 1.25
+_SECONDS_PER_SLOT = 0.01
 _FIRST_BATCH = 64
 _GROWTH = 4
 
@@ -25,6 +26,11 @@ _GROWTH = 4
 class Limits:
     errors: int | None
     frames: int | None
+
+
+def batch_seconds(slots: int) -> float:
+    """Short batches lose little in a crash; long ones let one coordinator feed many workers."""
+    return min(max(_SHORTEST_SECONDS, slots * _SECONDS_PER_SLOT), _LONGEST_SECONDS)
 
 
 class Course:
@@ -47,7 +53,8 @@ class Course:
         self.pending: deque[tuple[Batch, Future[Report]]] = deque()
         self._lists_failures = lists_failures
         self._logged = [tally.frames for tally in self.tallies]
-        self._sizes: dict[tuple[int, ...], float] = {}
+        # For each set of decoders: frames per second, and the largest batch to risk next.
+        self._paces: dict[tuple[int, ...], tuple[float, int]] = {}
 
     @property
     def position(self) -> int:
@@ -77,7 +84,7 @@ class Course:
         stopped = self.stopped or "unfinished"
         return [Record(*pair, stopped) for pair in zip(self.tasks, self.tallies, strict=True)]
 
-    def next_batch(self) -> Batch | None:
+    def next_batch(self, seconds: float) -> Batch | None:
         """The frames after all that are pending, unless they will probably not be needed."""
         start = self.pending[-1][0].stop if self.pending else self.position
         if self.stopped or start >= self.expected_end:
@@ -85,7 +92,9 @@ class Course:
         active = tuple(index for index, logged in enumerate(self._logged) if logged <= start)
         ends = [logged for logged in self._logged if logged > start]
         quota = None if ends else self._quota()
-        stop = min([self._batch_end(start, active), self._limits.frames or math.inf, *ends])
+        stop = min(
+            [self._batch_end(start, active, seconds), self._limits.frames or math.inf, *ends]
+        )
         lists_failures = self._lists_failures and min(map(len, self.failures)) < KEPT_FAILURES
         return Batch(
             self.bench, self.point, self.key, start, int(stop), active, quota, lists_failures
@@ -97,8 +106,7 @@ class Course:
             batch, future = self.pending.popleft()
             report = future.result()
             count = report.tallies[0].frames
-            pace = count / max(report.seconds, 1e-9)
-            self._sizes[batch.active] = min(_BATCH_SECONDS * pace, _GROWTH * count)
+            self._paces[batch.active] = count / max(report.seconds, 1e-9), _GROWTH * count
             if self._overshoots(batch, report):
                 self.abandon()  # The frames go out again, now with the exact quota.
                 return
@@ -128,12 +136,11 @@ class Course:
             return False
         return not any(map(_lacking, quota, report.tallies))
 
-    def _batch_end(self, start: int, active: tuple[int, ...]) -> int:
+    def _batch_end(self, start: int, active: tuple[int, ...], seconds: float) -> int:
         decoders = [self.bench.decoders[index] for index in active]
-        if active not in self._sizes:
-            seconds = sum(decoder.cost.seconds for decoder in decoders)
-            self._sizes[active] = min(_FIRST_BATCH, _BATCH_SECONDS / max(seconds, 1e-9))
-        size, block = self._sizes[active], block_size(decoders[0].code.n)
+        guess = 1 / max(sum(decoder.cost.seconds for decoder in decoders), 1e-9)
+        pace, largest = self._paces.get(active, (guess, _FIRST_BATCH))
+        size, block = min(pace * seconds, largest), block_size(decoders[0].code.n)
         # Part of a block costs a whole one to draw, and part of a vector a whole one to decode.
         unit = block if size >= block else min(block, max(d._lanes for d in decoders))
         return max(int(start + size) // unit, start // unit + 1) * unit

@@ -16,7 +16,16 @@ _DESCRIPTION = tuple(field.name for field in fields(Task))
 COLUMNS = (
     *("code", "decoder", "channel", "assumed", "parameter", "value", "ebn0_db", "esn0_db", "sigma"),
     *("frames", "frame_errors", "bit_errors", "fer", "fer_low", "fer_high"),
-    *("ber", "ber_low", "ber_high", "stopped", "mean_iterations", "undetected_errors", "unproved"),
+    *(
+        "ber",
+        "ber_low",
+        "ber_high",
+        "stopped",
+        "mean_iterations",
+        "mean_posterior",
+        "undetected_errors",
+        "unproved",
+    ),
     *("ml_errors", "ml_lower_bound", "wrong_bits", "erased_bits", "bit_error_squares"),
     *("iterations", "calibration", "n", "k", "seed", "curve", "task"),
 )
@@ -54,6 +63,7 @@ class Record:
             "ber": tally.bit_errors / (frames * k),
             "stopped": self.stopped,
             "mean_iterations": None if tally.iterations is None else tally.iterations / frames,
+            "mean_posterior": tally.mean_posterior,
             "ml_lower_bound": tally.ml_errors / frames,
         }
         return {name: values[name] for name in COLUMNS}

@@ -16,7 +16,7 @@ from graphcodes.errors import InputError
 from graphcodes.formats.text import PathLike
 from graphcodes.simulation.batches import Bench
 from graphcodes.simulation.counting import Tally
-from graphcodes.simulation.course import Course, Limits
+from graphcodes.simulation.course import Course, Limits, batch_seconds
 from graphcodes.simulation.failures import prepare_folder, save_failures
 from graphcodes.simulation.log import ResultsLog, open_log
 from graphcodes.simulation.records import Record, Row, summary
@@ -132,7 +132,7 @@ class Coordinator:
         slots = pool.slots()
         for course in self._open:
             while self._running < slots and len(course.pending) < _BACKLOG * slots:
-                if (batch := course.next_batch()) is None:
+                if (batch := course.next_batch(batch_seconds(slots))) is None:
                     break
                 future = pool.submit(batch)
                 course.pending.append((batch, future))
