@@ -20,6 +20,7 @@ from graphcodes.graphs.models.factor_graph import FactorGraph, TannerGraph
 from graphcodes.graphs.models.factors import Equality, Parity, Sparse, Table
 from graphcodes.graphs.models.markov import MarkovField
 from graphcodes.graphs.semirings import BOOLEAN, MAX_PRODUCT, MIN_SUM, SUM_PRODUCT, Semiring
+from graphcodes.graphs.signed.field import SignedField
 
 __all__ = [
     "BOOLEAN",
@@ -35,6 +36,7 @@ __all__ = [
     "Pearl",
     "PropagationTree",
     "Semiring",
+    "SignedField",
     "Sparse",
     "Table",
     "TannerGraph",
