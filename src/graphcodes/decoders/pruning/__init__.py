@@ -1,0 +1,4 @@
+"""Decoders between belief propagation and exact bit decisions.
+
+Lu, Méasson and Montanari, "TP decoding".
+"""

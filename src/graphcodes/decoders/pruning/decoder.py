@@ -1,0 +1,73 @@
+"""What the decoders that judge each bit by its surroundings share."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from graphcodes.arguments import Array
+from graphcodes.codes.base import Code, select_columns
+from graphcodes.decoders.base import Chunk, Fields
+from graphcodes.decoders.pruning.adjacency import Adjacency
+from graphcodes.decoders.tanner.decoder import TannerDecoder
+from graphcodes.decoders.tanner.erasures import Peeling
+from graphcodes.lanes import lane_count
+
+TIE = 1e-12  # Rounding leaves about this much of an LLR that should be 0.
+_LLR_OF_SIGN = np.array([0, np.inf, -np.inf])
+
+
+class LocalDecoder(TannerDecoder):
+    """Sends each frame to `_fill_in` if it holds only 0 and ±inf, and else to `_beliefs`."""
+
+    needs_scale = True
+    _lanes = lane_count(np.float64)
+    _searches = True
+    _has_erasure_method: bool
+
+    def __init__(self, code: Code, threads: int | None, **options: Any) -> None:
+        super().__init__(code, threads, **options)
+        self._adjacency = Adjacency.of(self._graph)
+        self._peeling = Peeling(code)
+
+    @abstractmethod
+    def _beliefs(self, llr: Array, stop: Array) -> Array:
+        """Channel LLRs -> a-posteriori LLRs, both (frames, width) in float64."""
+
+    @abstractmethod
+    def _fill_in(self, signs: Array, stop: Array) -> Array:
+        """(frames, width) int8 signs, 0 where erased -> the same with fewer zeros."""
+
+    def _fields(self, dtype: Any) -> Fields:
+        return super()._fields(dtype) | {"erased": ((self.code.n,), np.bool_)}
+
+    def _decode_chunk(self, chunk: Chunk) -> None:
+        graph = self._graph
+        llr = graph.variable_llr(chunk.evidence)
+        is_soft = ~(erasure_frames(chunk.evidence) & self._has_erasure_method)
+        beliefs = np.empty_like(llr)
+        if is_soft.any():
+            found = self._beliefs(llr[is_soft].astype(np.float64), chunk.stop)
+            beliefs[is_soft] = np.where(np.abs(found) < TIE, 0, found)
+        if not is_soft.all():
+            signs = np.sign(llr[~is_soft]).astype(np.int8)
+            beliefs[~is_soft] = _LLR_OF_SIGN[self._fill_in(signs, chunk.stop)]
+        bits = (beliefs < 0).view(np.uint8)
+        select_columns(beliefs == 0, graph.sent, chunk.erased)
+        if self.code.offset is not None:  # An undecided bit is 0 once the offset is added.
+            bits[:, graph.sent] |= chunk.erased & self.code.offset
+        chunk.valid[:] = ~graph.syndrome(bits).any(axis=1)
+        self._write(chunk, bits, beliefs)
+
+
+def erasure_frames(llr: Array) -> Array:
+    """Which of the (frames, n) LLRs hold nothing but erasures and known bits."""
+    return np.asarray(((llr == 0) | np.isinf(llr)).all(axis=1))
+
+
+def what_fits(option: str, refused: int, fits: Callable[[int], bool]) -> str:
+    """The advice that ends a refusal: the largest value of `option` that is within the limits."""
+    largest = max(itertools.takewhile(fits, range(1, refused)), default=None)
+    return f"the largest {option} that fits is {largest}" if largest else f"no {option} fits"

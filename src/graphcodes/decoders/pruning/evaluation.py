@@ -1,0 +1,113 @@
+"""Passing signed weights up a tree, one frame per lane.
+
+Concatenation takes its two weights from different subtrees, so no message may be normalised.
+Each carries a power of two instead, which rounds nothing and cannot overflow.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphcodes.arguments import Array
+from graphcodes.decoders.pruning.adjacency import Adjacency
+from graphcodes.decoders.pruning.classes import LEVEL_SHIFT, VERTEX_SHIFT
+from graphcodes.decoders.pruning.walks import FIRST, INNER, LAST, NEGATED
+from graphcodes.lanes import (
+    Vector,
+    View,
+    as_integers,
+    exp,
+    inline,
+    into_lanes,
+    is_raised,
+    items,
+    kernel,
+    lane_array,
+    lanes_of,
+    maximum,
+    out_of_lanes,
+    reinterpret,
+    rows,
+    splat,
+    where,
+)
+
+_MANTISSA, _BIAS = 52, 1023
+_LEVELS = (1 << VERTEX_SHIFT - LEVEL_SHIFT) - 1
+
+
+class Weights(NamedTuple):
+    """Rows 2i and 2i + 1 are about the values 0 and 1: of vertex i, or of the node at level i."""
+
+    vertices: Array
+    products: Array
+    powers: Array
+    roots: Array
+
+    @classmethod
+    def erased(cls, graph: Adjacency, depth: int) -> "Weights":
+        """Bits weigh (1/2, 1/2) and checks (1, 1)."""
+        vertices = lane_array(2 * graph.vertices, np.float64)
+        vertices[: 2 * graph.bits], vertices[2 * graph.bits :] = 0.5, 1
+        products = lane_array(4 * depth + 2, np.float64)
+        products[:] = 1
+        powers = lane_array(4 * depth + 2, np.int64)
+        return cls(vertices, products, powers, lane_array(2 * graph.bits, np.float64))
+
+
+@inline
+def _scaled(x: Vector, power: Vector) -> Vector:
+    return x * reinterpret(maximum(power + _BIAS, 0) << _MANTISSA, x)
+
+
+@inline
+def _collect(product: View, power: View) -> tuple[Vector, Vector, Vector]:
+    """The product of a node's classes, on one power of two. The level starts afresh."""
+    shared = maximum(power[0], power[1])
+    zero, one = _scaled(product[0], power[0] - shared), _scaled(product[1], power[1] - shared)
+    product[0], product[1], power[0], power[1] = 1, 1, 0, 0
+    excess = (as_integers(maximum(abs(zero), abs(one))) >> _MANTISSA) - _BIAS
+    return _scaled(zero, -excess), _scaled(one, -excess), shared + excess
+
+
+@inline
+def evaluate(program: Array, start: int, stop: int, weights: Weights) -> tuple[Vector, Vector]:
+    """What one tree says for the values 0 and 1 of its root, up to a positive factor."""
+    weight, product, power = rows(weights.vertices), rows(weights.products), rows(weights.powers)
+    for index in range(stop - 1, start - 1, -1):
+        node = items(program)[index]
+        vertex, here = node >> VERTEX_SHIFT, 2 * (node >> LEVEL_SHIFT & _LEVELS)
+        zero, one, scale = weight[2 * vertex], weight[2 * vertex + 1], splat(power, 0)
+        if node & INNER:
+            below_zero, below_one, scale = _collect(product + here, power + here)
+            zero, one = zero * below_zero, one * below_one
+        if node & NEGATED:
+            one = -one
+        if node & FIRST:
+            product[here - 2] *= zero + one
+            power[here - 2] += scale
+        if node & LAST:
+            product[here - 1] *= zero - one
+            power[here - 1] += scale
+    zero, one, _ = _collect(product, power)
+    return zero, one
+
+
+@kernel
+def evaluate_forest(
+    program: Array, starts: Array, weights: Weights, llr: Array, pairs: Array, stop: Array
+) -> None:
+    """(frames, bits) LLRs -> (frames, 2 * bits): the pair that each bit's tree gives it."""
+    weight, root = rows(weights.vertices), rows(weights.roots)
+    for first in range(0, len(llr), lanes_of(weight)):
+        into_lanes(llr[first:], weights.roots)
+        for bit in range(len(starts) - 1):
+            odds = exp(-abs(root[bit]))
+            weight[2 * bit] = where(root[bit] < 0, odds, 1) / (1 + odds)
+            weight[2 * bit + 1] = where(root[bit] < 0, 1, odds) / (1 + odds)
+        for bit in range(len(starts) - 1):
+            if is_raised(stop):
+                return
+            zero, one = evaluate(program, starts[bit], starts[bit + 1], weights)
+            root[2 * bit], root[2 * bit + 1] = zero, one
+        out_of_lanes(weights.roots, pairs[first:])
