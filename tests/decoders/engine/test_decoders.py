@@ -6,9 +6,18 @@ import pytest
 from graphcodes.catalog import make_code, make_decoder
 from graphcodes.channels import Burst
 from graphcodes.decoders.engine import code_model
-from graphcodes.graphs import MAX_PRODUCT, SUM_PRODUCT, Elimination, loopy_propagation
+from graphcodes.graphs import (
+    MAX_PRODUCT,
+    SUM_PRODUCT,
+    BayesianNetwork,
+    Elimination,
+    Pearl,
+    Sparse,
+    Table,
+    loopy_propagation,
+)
 from tests.decoders.engine.reading import llr_of
-from tests.oracles import noisy_frames
+from tests.oracles import all_messages, cost_of, noisy_frames
 
 
 def frame(code, rng, sigma=0.9):
@@ -67,3 +76,34 @@ def test_belief_propagation_iteration_by_iteration(rng, decoder, semiring, their
         result = make_decoder(decoder, code, schedule=theirs, **options).decode(llr)
         beliefs = loopy_propagation(model, schedule=ours, iterations=count, semiring=semiring)
         np.testing.assert_allclose(llr_of(beliefs.marginals, "x", code.n), result.llr, atol=1e-3)
+
+
+def turbo_network(code, llr):
+    """McEliece, MacKay and Cheng, figure 7. A fragment's state is the number of its message."""
+    messages, bits = all_messages(code.k), list(range(code.k))
+    words, rows = code.encode(messages), np.column_stack([messages, range(len(messages))])
+    evidence = {i: [1, np.exp(-value)] for i, value in enumerate(llr[code.message_positions])}
+    for fragment, part in zip(("X1", "X2"), code.constituents.parts, strict=True):
+        own = np.setdiff1d(part.code_variables, code.message_positions)
+        evidence[fragment] = np.exp(-cost_of(words[None][..., own], llr[None, own])[0])
+    conditionals = [Table([i], [0.5, 0.5]) for i in bits]
+    conditionals += [Sparse([*bits, fragment], rows) for fragment in ("X1", "X2")]
+    sizes = dict.fromkeys(bits, 2) | dict.fromkeys(("X1", "X2"), len(messages))
+    return Pearl(BayesianNetwork(sizes, conditionals), evidence)
+
+
+@pytest.mark.parametrize(
+    ("schedule", "turns"), [("serial", [["X1"], ["X2"]]), ("parallel", [["X1", "X2"]])]
+)
+def test_turbo_decoding_is_pearls_algorithm_step_by_step(rng, schedule, turns):
+    code, iterations = make_code("turbo:7,5,k=8"), 4
+    llr = frame(code, rng, 1.3)
+    options = {"rule": "exact", "precision": "float64", "history": True, "early_stop": False}
+    decoder = make_decoder("turbo", code, schedule=schedule, iterations=iterations, **options)
+    history, pearl = decoder.decode(llr).history, turbo_network(code, llr)
+    assert np.abs(np.diff(history, axis=0)).max(axis=1).min() > 1e-5  # Every step is told apart.
+    for fragments, expected in zip(turns * iterations, history, strict=True):
+        pearl.activate(fragments)
+        pearl.activate(range(code.k))
+        zero, one = np.log([pearl.belief(i) for i in range(code.k)]).T
+        np.testing.assert_allclose(zero - one, expected, atol=1e-9)

@@ -21,12 +21,25 @@ SMALL = [
     "ldpc:n=12,dv=2,dc=4,seed=1",
     "ldgm:n=12,k=6,seed=1",
 ]
+COMPOUND = [
+    "turbo:7,5,k=5",
+    "turbo:7,-5,k=5,puncture=110",
+    "turbo:7,5,k=4,encoders=3,end=open",
+    "product:(hamming:7,4),(repetition:2)",
+    "product:(parity:4),(parity:4),checks_on_checks=false",
+    "serial:(conv:7,-5,k=2),(conv:-7,5,k=4)",
+    "serial:(rm:1,3),(hamming:7,4)",
+    "serial:(rm:1,4,coset=5),(hamming:7,4)",
+    "serial:(rm:2,4,twist=cyclic),(hamming:7,4)",
+    "serial:(repetition:3),(conv:7,5,k=9,feedback=7)",
+]
 
 
 @pytest.mark.parametrize(
     ("spec", "view"),
     [(spec, view) for spec in SMALL for view in (None, "tanner", "trellis")]
-    + [(spec, "tree") for spec in SMALL if not spec.startswith("conv")],
+    + [(spec, "tree") for spec in SMALL if not spec.startswith("conv")]
+    + [(spec, None) for spec in COMPOUND],
 )
 def test_every_view_weighs_the_codewords_by_their_likelihood(rng, spec, view):
     code = make_code(spec)
@@ -50,7 +63,7 @@ def test_a_channel_with_memory(rng, spec):
     np.testing.assert_allclose(llr_of(marginals, "x", code.n), expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("spec", ["nr-ldpc:k=40,n=400", "wifi-ldpc:648,1/2"])
+@pytest.mark.parametrize("spec", ["nr-ldpc:k=40,n=400", "wifi-ldpc:648,1/2", "lte-turbo:40"])
 def test_a_codeword_of_a_long_code_is_the_only_fit_to_itself(rng, spec):
     code = make_code(spec)
     message = rng.integers(2, size=code.k)
@@ -59,6 +72,12 @@ def test_a_codeword_of_a_long_code_is_the_only_fit_to_itself(rng, spec):
     assert exact.log_partition() == pytest.approx(0, abs=1e-9)
     best = exact.best().states
     assert [best["u", j] for j in range(code.k)] == message.tolist()
+
+
+def test_a_turbo_code_is_modelled_by_its_trellises():
+    small, large = (code_model(make_code(f"turbo:13,15,k={k}")) for k in (300, 1200))
+    assert max(large.sizes.values()) <= 32
+    assert len(large.factors) < 4.1 * len(small.factors)
 
 
 def test_erasures_known_bits_and_huge_values():
@@ -73,6 +92,7 @@ def test_erasures_known_bits_and_huge_values():
         ({"evidence": [1.0, np.nan, 0, 0]}, "NaN, got one at position 1"),
         ({"evidence": [0, 1, 1, 0]}, "look like hard bits"),
         ({"view": "graph"}, "view must be one of tanner, trellis, tree"),
+        ({"view": "constituents"}, "parity:4 has no constituents"),
     ],
 )
 def test_bad_input(options, message):

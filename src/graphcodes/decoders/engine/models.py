@@ -36,8 +36,8 @@ def code_model(
     has weight 1, and factors for any other channel can be added. Code bit i is the variable
     ("x", i), message bit j is ("u", j) where the view has it, and the rest are called ("s", m).
 
-    `view` is "tanner" (parity checks), "trellis" or "tree". By default it is the graph on which
-    the code is usually decoded.
+    `view` is "tanner" (parity checks), "trellis", "tree" or, for a compound code, "constituents"
+    (the graphs of its parts, joined). By default it is the one the code is usually decoded on.
 
     >>> from graphcodes.catalog import make_code
     >>> from graphcodes.graphs import Elimination
@@ -46,9 +46,8 @@ def code_model(
     >>> [best["x", i] for i in range(4)]
     [0, 1, 1, 0]
     """
-    views = {"tanner": _checks, "trellis": _trellis, "tree": _tree}
-    view = _usual_view(checked_code(code)) if view is None else choice("view", view, views)
-    graph = views[view](code)
+    checked_code(code)
+    graph = _VIEWS[_usual_view(code) if view is None else choice("view", view, _VIEWS)](code)
     names: list[Name] = [("s", variable) for variable in range(len(graph.sizes))]
     # The views describe the code without its offset, so a sent variable may stand inverted.
     offset = np.zeros(code.n, np.uint8) if code.offset is None else code.offset
@@ -75,6 +74,8 @@ def checked_code(code: object) -> Code:
 
 
 def _usual_view(code: Code) -> str:
+    if code.constituents:
+        return "constituents"
     if code.iterative_decoder and code.tanner:
         return "tanner"
     if code.register:
@@ -127,6 +128,39 @@ def _productions(code: Code, view: str, realization: Realization | None) -> _Gra
 
     sizes = [2] * grammar.leaves + [grammar.rules[rule].states for rule in grammar.merges[:, 2]]
     return _Graph(sizes, realization.sent, realization.message, factors)
+
+
+def _constituents(code: Code) -> _Graph:
+    """A graph for each copy of each part, whose bits are the compound code's variables."""
+    compound = code.constituents
+    if compound is None:
+        raise UnsuitableError(f"{code.name} has no constituents; try another view")
+    sizes, copies, ties = [2] * compound.width, [], []
+    for part in compound.parts:
+        graph = _VIEWS["trellis" if part.code.register else _usual_view(part.code)](part.code)
+        own, shared = graph.sent, part.code_variables
+        if part.message_variables is not None and graph.message is not None:
+            own, shared = np.r_[own, graph.message], np.hstack([shared, part.message_variables])
+        for row in shared:
+            pairs = dict.fromkeys(zip(own.tolist(), row.tolist(), strict=True))
+            # A factor names a variable once, so a bit that stands in two places is tied instead.
+            merged = {local: v for v, local in {v: local for local, v in pairs}.items()}
+            for local, size in enumerate(graph.sizes):
+                if merged.setdefault(local, len(sizes)) == len(sizes):
+                    sizes.append(size)
+            ties += [[merged[local], v] for local, v in pairs if merged[local] != v]
+            copies.append((graph, [merged[local] for local in range(len(graph.sizes))]))
+
+    def factors(names: list[Name], inverted: Array) -> Iterator[Factor]:
+        for graph, variables in copies:
+            yield from graph.factors([names[v] for v in variables], inverted[variables])
+        for tie in ties:
+            yield Parity([names[v] for v in tie], inverted[tie].sum() % 2)
+
+    return _Graph(sizes, np.arange(code.n), compound.message, factors)
+
+
+_VIEWS = {"tanner": _checks, "trellis": _trellis, "tree": _tree, "constituents": _constituents}
 
 
 def _channel(evidence: ArrayLike | MarkovEvidence | None, bits: list[Name]) -> list[Factor]:
