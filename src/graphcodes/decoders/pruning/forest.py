@@ -28,7 +28,14 @@ class Size(NamedTuple):
 def forest_size(graph: Adjacency, rule: Truncation, most: int, sign: Array | None = None) -> Size:
     """Count the nodes without storing any. A total above `most` is only a lower bound."""
     sign = np.zeros(graph.bits, np.int8) if sign is None else sign
-    return Size(*measure(graph, rule, sign, Walk.empty(graph), _nodes(0), most))
+    # Pruning can make a deeper tree the smaller one, so then only the full depth tells.
+    walk, depth = Walk.empty(graph), rule.depth if rule.prunes else 0
+    while True:
+        # Shallow trees are mostly leaves, which are quick to count, and may be too large already.
+        depth = min(depth + 1 + depth // 4, rule.depth)
+        size = Size(*measure(graph, rule._replace(depth=depth), sign, walk, _nodes(0), most))
+        if depth == rule.depth or size.total > most:
+            return size
 
 
 def build_forest(graph: Adjacency, rule: Truncation, size: Size) -> tuple[Array, Array]:

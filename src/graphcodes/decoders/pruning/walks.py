@@ -90,6 +90,8 @@ def grow(
                 flags[level] ^= NEGATED if known[other] < 0 else 0
             elif level == 2 * rule.depth:
                 flags[level] |= CUT
+            elif level + 1 == 2 * rule.depth and size >= len(nodes) and not rule.prunes:
+                size, visited = size + 1, visited + 1  # A leaf that is only counted.
             else:
                 step_onto(walk, level + 1, other, size)
                 level, size, visited = level + 1, size + 1, visited + 1
