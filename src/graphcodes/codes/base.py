@@ -130,12 +130,12 @@ class Code(ABC):
     @cached_property
     def tree(self) -> Realization | None:
         """A grammar on a binary tree; by default the minimal one on the best split points."""
-        return self._profile and self._profile.tree(self.message_positions)
+        return self._profile.tree(self.message_positions) if self._profile else None
 
     @cached_property
     def trellis(self) -> Realization | None:
         """A left-to-right grammar; by default the minimal trellis."""
-        return self._profile and self._profile.trellis(self.message_positions)
+        return self._profile.trellis(self.message_positions) if self._profile else None
 
     @cached_property
     def _profile(self) -> SpanProfile | None:

@@ -115,7 +115,9 @@ class Decoder(ABC):
         stop, offset = np.zeros(1, np.uint8), self.code.offset
 
         def work(frames: slice) -> None:
-            rows = {name: array[frames] for name, array in (fields | side).items()}
+            rows: dict[str, Array] = {
+                name: array[frames] for name, array in (fields | side).items()
+            }
             checked = checked_evidence(evidence[frames], dtype, frames.start)
             self._decode_chunk(Chunk(evidence=shift_evidence(checked, offset), stop=stop, **rows))
             if reads_message:

@@ -28,7 +28,7 @@ def word_costs(evidence: Array, words: Bits) -> Array:
         _opposed_reliability(evidence, words, costs)
         return costs
     before = np.pad(words[:, :-1], [(0, 0), (1, 0)])
-    frame, position = np.indices(words.shape, sparse=True)
+    frame, position = np.arange(len(words))[:, None], np.arange(words.shape[1])
     return np.asarray(evidence[frame, position, before, words].sum(axis=1, dtype=np.float64))
 
 

@@ -1,6 +1,7 @@
 """LLRs of any scale, brought into the range of small integers."""
 
 import operator
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def typical_size(llr: View, n: int) -> float:
         mean_bits = convert(fold(operator.add, logs, 1) / counted, np.int32)
         ceiling = _OUTLIER * reinterpret(mean_bits, llr)[0]
         if fold(maximum, largest, 1)[0] <= ceiling:
-            return min((fold(operator.add, total, 1) / counted)[0], _LARGEST)  # type: ignore[no-any-return]
+            return min((fold(operator.add, total, 1) / counted)[0], _LARGEST)
 
 
 @inline
@@ -73,7 +74,7 @@ def quantise(llr: Array, units: float, limit: int, out: Array, gains: Array) -> 
         )
 
 
-def quantised(llr: Array, dtype: type, units: float, limit: int) -> tuple[Array, Array]:
+def quantised(llr: Array, dtype: Any, units: float, limit: int) -> tuple[Array, Array]:
     """Float32 (frames, n) -> the integer LLRs, and the gain of each frame."""
     out, gains = np.empty(llr.shape, dtype), np.empty(len(llr), np.float32)
     quantise(llr, float(units), limit, out, gains)

@@ -28,7 +28,7 @@ class XorCircuit:
             np.array(indices, np.uint32) for indices in (starts, operands, outputs)
         )
         self.wires = inputs + len(self.starts) - 1
-        driven = np.repeat(np.arange(inputs, self.wires), np.diff(self.starts.astype(np.int64)))
+        driven = np.arange(inputs, self.wires).repeat(np.diff(self.starts).astype(np.int32))
         if (
             driven.shape != self.operands.shape
             or (self.operands >= driven).any()

@@ -48,7 +48,7 @@ def plain_turbo(code, llr, iterations, schedule, total):
     [
         Turbo(0o13, 0o15, k=9, encoders=3, puncture="11011"),
         Turbo(0o7, 0o5, k=8, end="tail-biting"),
-        Parallel(Hamming(7, 4), Convolutional(0o7, 0o5, 0o3, k=8, end="open")),
+        Parallel(Hamming(7, 4), Convolutional(0o7, 0o5, 0o4, k=8, end="open")),
         Serial(ReedMuller(1, 3), Convolutional(0o13, 0o15, feedback=0o13, k=8)),
         Serial(ReedMuller(2, 4, twist="cyclic"), Hamming(7, 4)),
         Product(Hamming(7, 4), EvenParity(4), EvenParity(4)),

@@ -62,7 +62,7 @@ def _checked(permutation: Array, size: int) -> Array:
 
 
 def _spread(size: int, spread: int, rng: np.random.Generator) -> Array:
-    """Start at random, and swap each entry that has a close neighbour to a place that suits both."""
+    """Start at random, and swap each entry with a close neighbour to a place that suits both."""
     if 2 * spread**2 <= size:
         permutation = rng.permutation(size)
 

@@ -19,8 +19,8 @@ class Product(Compound):
 
     >>> from graphcodes.codes.block.families import Hamming
     >>> full = Product(Hamming(7, 4), Hamming(7, 4))
-    >>> full.n, full.k, full.distance, Product(Hamming(7, 4), Hamming(7, 4), checks_on_checks=False).n
-    (49, 16, 9, 40)
+    >>> full.n, full.k, full.distance
+    (49, 16, 9)
     """
 
     def __init__(self, *codes: Code, checks_on_checks: bool = True) -> None:

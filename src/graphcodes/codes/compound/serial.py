@@ -36,7 +36,8 @@ class Serial(Compound):
         size = max(outer.n, inner.k)
         if size % outer.n or size % inner.k:
             raise InputError(
-                f"one of the outer n and the inner k must divide the other, got {outer.n} and {inner.k}"
+                f"one of the outer n and the inner k must divide the other, "
+                f"got {outer.n} and {inner.k}"
             )
         self.outer, self.inner = outer, inner if has_message_leaves(inner) else systematic(inner)
         self.permutation = make_interleaver(interleaver, size, random_generator("seed", seed))

@@ -97,7 +97,7 @@ def parse_encoder(
     pattern = parse_pattern(puncture)
     if not pattern.all():
         options += f",puncture={''.join(map(str, pattern))}"
-    inverted = (np.array(matrix) < 0).any(axis=0).astype(np.uint8)
+    inverted = np.array(np.min(matrix, axis=0) < 0, np.uint8)
     return Encoder(register, inverted, pattern, _text(matrix), options)
 
 

@@ -131,7 +131,7 @@ class ReedMuller(TreeCode):
         # In a twisted coset a rule also depends on the label bits that never change at its node.
         fixed = {len(merges) + self.n - 1: self._root}
         known: dict[bytes, int] = {}
-        rules = []
+        rules: list[Rule] = []
         for node in reversed(range(len(merges))):
             level, label = int(merges[node, 2]) + 1, fixed[self.n + node]
             if label.tobytes() not in known:

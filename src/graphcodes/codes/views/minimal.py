@@ -125,7 +125,8 @@ def _build(checks: Bits, nodes: list[tuple[int, int, int]]) -> Grammar:
 
     index = {(i, i + 1): i for i in range(n)}
     syndromes: dict[Span, list[int]] = {(i, i + 1): [column] for i, column in enumerate(columns)}
-    merges, rules = [], []
+    merges: list[tuple[int, int, int]] = []
+    rules: list[Rule] = []
     for a, middle, b in reversed(nodes):
         rule, syndromes[a, b] = _merge(syndromes[a, middle], syndromes[middle, b], outside[a, b])
         index[a, b] = n + len(merges)

@@ -73,7 +73,7 @@ class TannerGraph:
         total = np.zeros((len(llr), self.width), llr.dtype)
         if self._has_repeats:
             # Clipped, so that two opposite certainties about one variable make no NaN.
-            np.add.at(total, (slice(None), self.sent), np.clip(llr, -1e30, 1e30))
+            np.add.at(total.T, self.sent, np.clip(llr, -1e30, 1e30).T)
         else:
             for source, target in slices_of(self.sent):
                 total[:, target] = llr[:, source]

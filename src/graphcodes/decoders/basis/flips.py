@@ -28,6 +28,7 @@ from graphcodes.lanes import (
 )
 
 _UNITS = 126  # The table is int8, rounded down, with the best cost so far at this value.
+_TIE = 1e-14  # Costs this close are equal, up to the rounding of their sums.
 LEAST_TABLE_BITS = 6
 
 
@@ -111,6 +112,13 @@ def _error_cost(basis: Basis, depth: int) -> float:
 
 
 @inline
+def _unit(best: float, least_weight: float) -> float:
+    """It divides the least weight, so that hard bits lose nothing to rounding and ties are cut."""
+    parts = np.floor(_UNITS * least_weight / best)
+    return (least_weight / parts if parts else max(best / _UNITS, 1e-300)) * (1 - _TIE / 8)
+
+
+@inline
 def _fill_table(basis: Basis, bits: int, unit: float) -> None:
     k, table = len(basis.weights), rows(basis.table)
     lanes, last = lanes_of(table), items(basis.table) + (k << bits)
@@ -140,7 +148,7 @@ def _descend(
     path, costs, errors = items(basis.path), items(basis.path_costs), items(basis.path_errors)
     depth, j, steps = 0, 0, 0
     while True:
-        pattern, room = errors[depth * words] & mask, best - costs[depth]
+        pattern, room = errors[depth * words] & mask, best * (1 - _TIE) - costs[depth]
         first, is_viable = j, False
         while (
             depth < order
@@ -205,7 +213,7 @@ def search(
             if proved[frame] or is_raised(stop):
                 break
             if bits != filled:
-                filled, unit = bits, max(best / _UNITS, 1e-300)
+                filled, unit = bits, _unit(best, basis.weights[0])
                 _fill_table(basis, bits, unit)
             best, taken = _descend(basis, bits, unit, order, best, max_steps, stop)
             steps[frame] += taken

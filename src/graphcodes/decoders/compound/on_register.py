@@ -48,7 +48,7 @@ def fits(run: RegisterRun) -> bool:
 
 @dataclass(frozen=True)
 class Section(Static):
-    """One step of the trellis. `shared` and `wanted` have a bit for each of its `columns` leaves."""
+    """One step of the trellis. `shared` and `wanted` have a bit for each of its leaves."""
 
     ring: Semiring
     lanes: int
@@ -62,7 +62,7 @@ class Section(Static):
     targets: tuple[int, ...]
     labels: tuple[int, ...]
     sides: tuple[int, ...]
-    """Branches so ordered that folding leaves, for each wanted column, its 0 side and its 1 side."""
+    """Branches so ordered that a fold ends with the 0 side and the 1 side of each wanted leaf."""
     side_lanes: int
 
 
@@ -77,23 +77,24 @@ def _section(register: Register, ring: Semiring, lanes: int, shared: int, wanted
     # Branches of one label meet in the first folds, which all columns then have in common.
     by_label = np.argsort(labels, kind="stable").reshape(len(set(labels)), -1).T.ravel()
     sides = np.array([by_label[bits[by_label, j] == bit] for j in columns for bit in (0, 1)])
-    patterns = (
-        entering % register.states,
-        labels[entering],
-        window % register.states,
-        window >> register.inputs,
-        labels,
-        sides.T.ravel(),
-    )
+
+    def pattern(indices: Array) -> tuple[int, ...]:
+        return tuple(indices.ravel().tolist())
+
     return Section(
-        ring,
-        lanes,
-        register.states * lanes,
-        bits.shape[1],
-        shared,
-        wanted,
-        *(tuple(pattern.tolist()) for pattern in patterns),
-        len(sides) * lanes,
+        ring=ring,
+        lanes=lanes,
+        metric_lanes=register.states * lanes,
+        columns=bits.shape[1],
+        shared=shared,
+        wanted=wanted,
+        entering_sources=pattern(entering % register.states),
+        entering_labels=pattern(labels[entering]),
+        sources=pattern(window % register.states),
+        targets=pattern(window >> register.inputs),
+        labels=pattern(labels),
+        sides=pattern(sides.T),
+        side_lanes=len(sides) * lanes,
     )
 
 
@@ -104,7 +105,7 @@ class RegisterStage:
         self, run: RegisterRun, is_shared: Array, ring: Semiring, dtype: Any, impossible: float
     ) -> None:
         register, self._run, self._dtype = run.register, run, dtype
-        columns = is_shared[: run.leaves].reshape(run.steps, -1).any(axis=0)
+        columns = is_shared[: run.leaves].reshape(run.steps, -1).max(axis=0)
         shared, everything = int(columns @ (1 << np.arange(len(columns)))), (1 << len(columns)) - 1
         self._ways = [
             _section(register, ring, lane_count(dtype), shared, wanted)

@@ -49,7 +49,7 @@ def make_network(compound: Constituents, ring: Semiring, dtype: Any) -> Network:
         table[:, view.sent] = part.code_variables
         if part.message_variables is not None:
             table[:, view.message] = part.message_variables
-        unnamed = np.count_nonzero(table < 0)
+        unnamed = int(np.count_nonzero(table < 0))
         table[table < 0], width = width + np.arange(unnamed), width + unnamed
         variables.append(table.astype(np.uint32))
 
@@ -57,7 +57,7 @@ def make_network(compound: Constituents, ring: Semiring, dtype: Any) -> Network:
     limit = min(_INT16 >> SCALE_BITS, _INT16 // 4 // int(others.max() + 1))
     stages: list[GrammarStage | on_register.RegisterStage] = []
     for part, table in zip(compound.parts, variables, strict=True):
-        is_shared, run = others[table].any(axis=0), part.code.register
+        is_shared, run = others[table].max(axis=0) > 0, part.code.register
         if run is None or not _is_specialised(part.code):
             stages.append(GrammarStage(_view(part.code), is_shared, ring, dtype))
             continue

@@ -219,10 +219,10 @@ class TurboDecoder(Decoder):
             room.updated[:groups] = room.beliefs[:groups]
         for iteration in range(options["iterations"]):
             is_complete = options["early_stop"] or iteration == options["iterations"] - 1
-            for stage, *arrays in zip(
+            for stage, variables, extrinsic, scratch in zip(
                 network.stages, network.variables, room.extrinsics, room.scratches, strict=True
             ):
-                stage.run(board, *arrays, is_complete)
+                stage.run(board, variables, extrinsic, scratch, is_complete)
                 if is_serial:
                     record()
             if not is_serial:

@@ -93,8 +93,8 @@ def _solve_on_heaps(
         level,
         record,
         best,
-        np.int64(states[left + (winner ^ twist)]),
-        np.int64(states[right + winner]),
+        states[left + (winner ^ twist)],
+        states[right + winner],
     )
 
 
@@ -229,8 +229,8 @@ def branch_and_bound(
                     left = right = 0
                 else:
                     # Below the root the record is exact already, unless a tie led elsewhere.
-                    record = _find(search, node, row[STATE_BITS], np.int64(0), states[node])
-                    is_exact = _solve(search, row, node, record, np.int64(0), states[node], np.inf)
+                    record = _find(search, node, row[STATE_BITS], 0, states[node])
+                    is_exact = _solve(search, row, node, record, 0, states[node], np.inf)
                     right = pool[record + _RIGHT] if is_exact else 0
                     left = right ^ split(row, states[node])[1]
                 states[2 * node], states[2 * node + 1] = left, right

@@ -96,7 +96,7 @@ class WalshTotals:
         # Likelihoods relative to the given word, so that the total is at least 1.
         ceilings = np.exp(np.minimum(word_cost - scales, 600))
         shares[ceilings < _TOLERANCE**2] = 0
-        at_least = max(1, ceilings @ np.maximum(shares - _ROUNDING, 0))
+        at_least = max(1.0, float(ceilings @ np.maximum(shares - _ROUNDING, 0)))
         order = np.argsort(ceilings)
         doubtful = order[_ROUNDING * np.cumsum(ceilings[order]) > _TOLERANCE * at_least]
         shares[doubtful], exact = 0, np.empty(len(doubtful))
@@ -147,7 +147,7 @@ def _lower_levels(ring: Semiring, levels: _Levels, costs: Array, tables: Array) 
         size = 1 << levels.sizes[level, 0]
         for node in range(len(costs) >> level):
             start = levels.sizes[level, 3] + node * size
-            _merge(ring, levels, tables, level, node, np.int64(0), tables[start : start + size])
+            _merge(ring, levels, tables, level, node, 0, tables[start : start + size])
 
 
 @inline

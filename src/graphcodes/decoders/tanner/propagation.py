@@ -95,7 +95,7 @@ class Propagation(TannerDecoder):
     def _graph_with_syndrome(self) -> TannerGraph:
         """Each check gets one more variable, which is known to equal its syndrome bit."""
         graph, checks = self._graph, np.arange(self._graph.check_count)
-        variables = np.insert(graph.variables, graph.starts[1:], graph.width + checks)
+        variables = np.insert(graph.variables, np.cumsum(graph.degrees), graph.width + checks)
         starts = graph.starts + np.arange(len(graph.starts))
         return TannerGraph(starts, variables, graph.width + len(checks), graph.sent)
 

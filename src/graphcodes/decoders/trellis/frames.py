@@ -83,17 +83,17 @@ def _best_paths(
             removed, _ = sweep(way, tables, llr[frame], 0.0, metrics, weights, decisions)
             for state in range(way.states):
                 bounds[state] = removed + metrics[state]
-        best, start = np.inf, bounds.argmin()
+        best, start = np.inf, int(bounds.argmin())
         while bounds[start] < best:
             _start_in(metrics, start, 0, impossible)
             removed, _ = sweep(way, tables, llr[frame], 0.0, metrics, weights, decisions)
-            state = metrics.argmin() if end == _OPEN else start
+            state = int(metrics.argmin()) if end == _OPEN else start
             if removed + metrics[state] < best:
                 best = removed + metrics[state]
                 message, word = items(messages[frame]), items(outputs[frame])
                 trace_back(way, tables, items(decisions), steps, state, message, word)
             bounds[start] = np.inf
-            start = bounds.argmin()
+            start = int(bounds.argmin())
 
 
 @kernel

@@ -41,7 +41,13 @@ def _advance(
     for block in range(len(blocks)):
         sweep(way, tables, blocks[block], 0.0, metrics, weights, decisions[kept * words :])
         trace_back(
-            way, tables, items(decisions), steps, metrics.argmin(), items(out[block]), items(spare)
+            way,
+            tables,
+            items(decisions),
+            steps,
+            int(metrics.argmin()),
+            items(out[block]),
+            items(spare),
         )
         for word in range(kept * words):
             decisions[word] = decisions[(steps - kept) * words + word]

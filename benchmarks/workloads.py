@@ -1,0 +1,212 @@
+"""The ten workloads, one core each, in turn with the fastest peer. Prints a Markdown table.
+
+python benchmarks/workloads.py --aff3ct PATH [NUMBER ...]
+"""
+
+import argparse
+import math
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import peers
+from harness import Run, at, decoding, in_turn, print_header, print_row, reference_file
+
+from graphcodes import AWGN, make_code, make_decoder, save_code, simulate
+
+MACKAY = "matrices/aff3ct_MACKAY_504_1008.alist"
+_POLAR = "-C POLAR --enc-fb-gen-method FILE --dec-type SCL --dec-implem FAST -L 32 -p 32"
+_LDPC = "-C LDPC --dec-h-path {matrix} --src-type AZCW --dec-simd INTER"
+_LAYERED = (
+    f"{_LDPC} -i 10 --dec-type BP_HORIZONTAL_LAYERED --dec-implem OMS --dec-off 2 -p 8 "
+    "--qnt-implem FAST --qnt-bits 6 --qnt-dec 2"
+)
+_TURBO = (
+    "-C TURBO -K 6144 -i 6 --itl-type LTE --dec-sub-max MAX --dec-sf-type LTE_VEC --mdm-no-sig2"
+)
+_MIN_SUM = "min-sum:iterations=10,precision=int8"
+_SIX = "turbo:iterations=6,early_stop=false,precision=int16"
+
+
+@dataclass(frozen=True)
+class Workload:
+    title: str
+    code: str
+    decoder: str
+    ebn0: float
+    frames: int
+    peer: str
+    options: str
+    target: float
+
+
+WORKLOADS = {
+    1: Workload(
+        "RM(2,6), sigma 0.8, exact",
+        "rm:2,6",
+        "ml",
+        10 * math.log10(64 / 22 / 2 / 0.8**2),
+        20_000,
+        "AFF3CT SCL-32",
+        f"{_POLAR} -K 22 -N 64 --enc-fb-awgn-path {{ranking}}",
+        5,
+    ),
+    2: Workload(
+        "RM(3,7), 3 dB, exact",
+        "rm:3,7",
+        "ml",
+        3,
+        10_000,
+        "AFF3CT SCL-32",
+        f"{_POLAR} -K 64 -N 128 --enc-fb-awgn-path {{ranking}}",
+        1.25,
+    ),
+    3: Workload(
+        "Viterbi K=7, k=2048, 3 dB, int16",
+        "conv:171,133,k=2048",
+        "viterbi:precision=int16",
+        3,
+        1024,
+        "VOLK",
+        "",
+        1.5,
+    ),
+    4: Workload(
+        "Min-sum (1008,504), 10 iterations, 2 dB, int8",
+        MACKAY,
+        f"{_MIN_SUM},early_stop=false",
+        2,
+        4096,
+        "AFF3CT 8-bit",
+        f"{_LAYERED} --dec-no-synd",
+        1,
+    ),
+    5: Workload(
+        "The same with early stop, 3 dB", MACKAY, _MIN_SUM, 3, 4096, "AFF3CT 8-bit", _LAYERED, 1.5
+    ),
+    6: Workload(
+        "Sum-product (1008,504), 20 iterations, 2 dB",
+        MACKAY,
+        "bp:iterations=20,early_stop=false",
+        2,
+        4096,
+        "AFF3CT",
+        f"{_LDPC} -i 20 --dec-no-synd --dec-type BP_FLOODING --dec-implem SPA -p 32",
+        3,
+    ),
+    7: Workload(
+        "5G (25344,8448), 10 iterations, 1.5 dB, int8",
+        "nr-ldpc:k=8448,n=25344",
+        f"{_MIN_SUM},early_stop=false",
+        1.5,
+        256,
+        "AFF3CT 16-bit",
+        f"{_LDPC} -N 25344 --pct-type LDPC -i 10 --dec-no-synd "
+        "--dec-type BP_HORIZONTAL_LAYERED_LEGACY "
+        "--dec-implem NMS --dec-norm 0.75 -p 16 --qnt-implem FAST --qnt-bits 10 --qnt-dec 5",
+        2,
+    ),
+    8: Workload(
+        "LTE turbo, k=6144, 6 iterations, 0.7 dB, int16",
+        "lte-turbo:6144",
+        _SIX,
+        0.7,
+        1024,
+        "AFF3CT 16-bit",
+        f"{_TURBO} --enc-sub-std LTE --dec-implem FAST --dec-sub-implem VERY_FAST "
+        "--dec-sub-simd INTER -p 16 --qnt-implem FAST",
+        2,
+    ),
+    9: Workload(
+        "The same with 16 states",
+        "turbo:23,33,k=6144,interleaver=qpp/263/480",
+        _SIX,
+        0.7,
+        1024,
+        "AFF3CT",
+        f"{_TURBO} --enc-sub-poly {{{{023,033}}}} --dec-sub-implem GENERIC -p 32",
+        15,
+    ),
+    10: Workload(
+        "Whole simulation of 4, random messages",
+        MACKAY,
+        f"{_MIN_SUM},early_stop=false",
+        2,
+        200_000,
+        "AFF3CT, zero word",
+        f"{_LAYERED} --dec-no-synd",
+        1,
+    ),
+}
+
+
+def simulating(decoder, ebn0, frames):
+    def run(seed):
+        simulate(decoder.code, decoder, ebn0=ebn0, frames=1000, workers=1)
+        start = time.perf_counter()
+        (row,) = simulate(decoder.code, decoder, ebn0=ebn0, frames=frames, seed=seed, workers=1)
+        return Run(row["frames"], time.perf_counter() - start, row["frame_errors"])
+
+    return run
+
+
+def peer_of(number, work, code, binary, folder):
+    if work.peer == "VOLK":
+        return peers.volk(code, at(code, work.ebn0), work.frames)
+    if binary is None:
+        return None
+    files = {"matrix": reference_file(MACKAY)} if work.code == MACKAY else {}
+    if "{ranking}" in work.options:
+        files["ranking"] = peers.reed_muller_ranking(code.depth, folder)
+    elif "{matrix}" in work.options and not files:
+        files["matrix"] = folder / "base-graph.qc"
+        save_code(files["matrix"], code)
+    options = f"{work.options.format(**files)} -m {work.ebn0} -M {work.ebn0}"
+    return peers.aff3ct(binary, options, code.k, whole_chain=number == 10)
+
+
+def measure(number, binary, rounds, folder):
+    work = WORKLOADS[number]
+    code = make_code(reference_file(MACKAY) if work.code == MACKAY else work.code)
+    decoder, channel = (
+        make_decoder(work.decoder, code, threads=1),
+        AWGN.from_ebn0(work.ebn0, code.rate),
+    )
+    ours = (
+        simulating(decoder, work.ebn0, work.frames)
+        if number == 10
+        else decoding(decoder, channel, work.frames)
+    )
+    series = in_turn(
+        list(filter(None, [ours, peer_of(number, work, code, binary, folder)])), rounds
+    )
+
+    def cells(one):
+        speed = (
+            f"{one.speed:,.0f} frames/s" if number < 3 else f"{one.speed * code.k / 1e6:.3g} Mb/s"
+        )
+        return speed, f"{one.fer:.2g}"
+
+    against = ["", "", "", ""]
+    if len(series) > 1:
+        against = [work.peer, *cells(series[1]), f"{series[0].ratio_to(series[1]):.2f}"]
+    print_row(number, work.title, *cells(series[0]), *against, work.target)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("numbers", nargs="*", type=int, default=list(WORKLOADS))
+    parser.add_argument(
+        "--aff3ct", help="the AFF3CT 3.0.2 binary; without it its columns stay empty"
+    )
+    parser.add_argument("--rounds", type=int, default=7)
+    arguments = parser.parse_args()
+    print_header("#", "Workload", "graphcodes", "FER", "Peer", "Speed", "FER", "Ratio", "Target")
+    with tempfile.TemporaryDirectory() as folder:
+        for number in arguments.numbers:
+            measure(number, arguments.aff3ct, arguments.rounds, Path(folder))
+
+
+if __name__ == "__main__":
+    main()

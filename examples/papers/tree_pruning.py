@@ -1,0 +1,58 @@
+"""Lu, Méasson and Montanari, figures 3 to 7: from belief propagation to exact bit decisions."""
+
+import matplotlib.figure
+import numpy as np
+from common import options, print_table, transmit
+
+from graphcodes import AWGN, BEC, ParityCheckCode, make_code, make_decoder
+
+chosen, rng = options(__doc__), np.random.default_rng(0)
+golay = ParityCheckCode(
+    [np.roll(np.isin(range(23), [0, 1, 2, 3, 4, 7, 10, 12]), s) for s in range(11)]
+)
+short, long = (make_code(f"conv:7,5,k={k},end=tail-biting") for k in (25, 50))
+erasures = {p: BEC(p) for p in (0.15, 0.2, 0.25, 0.3)}
+noise = {ebn0: AWGN.from_ebn0(ebn0, short.rate) for ebn0 in (1, 2, 3, 4)}
+FIGURES = {
+    "3: tail-biting, n = 100": (
+        long,
+        erasures,
+        ["peeling", "tp:3", "tp:5", "tp:8", "ball:2", "map"],
+    ),
+    "4: Golay (23,12)": (golay, erasures, ["peeling", "tp:4", "tp:5", "ball:2", "map"]),
+    "5: (3,6) LDPC, n = 50": (
+        make_code("ldpc:n=50,seed=1"),
+        erasures,
+        ["peeling", "tp:4", "tp:7", "ball:2", "map"],
+    ),
+    "6: tail-biting, n = 50": (
+        short,
+        noise,
+        ["bp:iterations=8", "bp:iterations=400", "ball:2,iterations=0", "ball:2", "map"],
+    ),
+    "7: the same, scheme (iii)": (short, noise, ["bp:iterations=400", "tp:4", "tp:6", "map"]),
+}
+
+
+def faults_per_bit(result, sent):
+    """Bits that are wrong or left erased."""
+    return np.mean((result.codeword != sent) | (False if result.erased is None else result.erased))
+
+
+figure = matplotlib.figure.Figure(figsize=(13, 7.5), layout="constrained")
+for place, (title, (code, channels, specs)) in enumerate(FIGURES.items(), 1):
+    trials = [
+        transmit(code, channel, 8 if chosen.quick else 5000, rng) for channel in channels.values()
+    ]
+    axes, rows = figure.add_subplot(2, 3, place), []
+    for spec in specs:
+        decoder = make_decoder(spec, code)
+        rates = [faults_per_bit(decoder.decode(llr), sent) for sent, llr in trials]
+        axes.semilogy(list(channels), np.where(rates, rates, np.nan), "o-", label=spec)
+        rows.append([f"`{spec}`", *(f"{1000 * rate:.3g}" for rate in rates)])
+    label = "erasure probability" if channels is erasures else "Eb/N0 (dB)"
+    axes.set(title=f"Figure {title}", xlabel=label, ylabel="bits wrong or erased", ylim=(1e-5, 0.3))
+    axes.legend()
+    print(f"\nFigure {title}; faults per 1,000 bits by {label}")
+    print_table(["Decoder", *channels], rows)
+figure.savefig(chosen.out / "tree-pruning.png", dpi=80)
