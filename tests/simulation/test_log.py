@@ -161,12 +161,13 @@ def test_labels_stay_text(log):
         ("frames", "many", "frames must be a number, got 'many'"),
         ("frames", "12.5", "frames must be a whole number"),
         ("frames", "1.23457E+11", "frames has lost digits"),
-        ("frames", "", "frames is blank"),
-        ("value", "", "value is blank"),
+        ("frames", "", "frames is missing"),
+        ("value", "", "value is missing"),
+        ("task", "mine", "task has been changed"),
         ("frames", "1", "cannot come from 1 frames"),
         ("calibration", "1 2", "calibration must hold 30 counts"),
         ("format", "graphcodes-v2", "format must be graphcodes-v1, got 'graphcodes-v2'"),
-        ("format", "", "the row is incomplete"),
+        ("format", "", "no whole row"),
     ],
 )
 def test_damage_is_reported_with_its_line(column, cell, message, log):
@@ -177,3 +178,10 @@ def test_damage_is_reported_with_its_line(column, cell, message, log):
         csv.writer(file).writerows(rows)
     with pytest.raises(FormatError, match=rf"log\.csv, line 3: .*{message}"):
         read_results(log)
+
+
+def test_zeros_left_by_a_power_cut_are_dropped(log):
+    rows = run(frames=10, out=log)
+    log.write_bytes(log.read_bytes() + b"stair" + bytes(300))
+    assert read_results(log) == rows
+    assert run(frames=20, out=log) == read_results(log)

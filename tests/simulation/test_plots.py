@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from graphcodes.catalog import simulate
-from graphcodes.errors import FileError, FormatError, InputError
+from graphcodes.errors import FileError, FormatError, GraphCodesWarning, InputError
 from graphcodes.simulation import plot, plot_calibration
 from graphcodes.simulation.references import read_references
 from tests.simulation.plugins import Nearest, Signs, Staircase
@@ -98,7 +98,7 @@ def test_what_cannot_be_drawn_is_refused(rows, tmp_path):
         ("snr,fer\n1,0.1\n", "needs a header that names ebn0_db"),
         ("ebn0,fer\n1,5,0,1\n", "line 2: the row has 4 cells but the header 2"),
         ("ebn0 fer\n1 12\n", "line 2: fer must lie between 0 and 1, got 12"),
-        ("ebn0,fer\n\n,0.1\n", "line 3: ebn0 is blank"),
+        ("ebn0,fer\n\n,0.1\n", "line 3: ebn0 has no value"),
         ("ebn0,fer\n", "holds no points"),
     ],
 )
@@ -114,3 +114,9 @@ def test_published_curves_load_and_are_picked_by_name(reference):
     assert list(picked) == ["RM_3_7__ML"]
     with pytest.raises(InputError, match=r"has no curve RM; it has .*RM_3_7__ML"):
         read_references(reference / "curves.csv", "ebn0_db", ["RM"])
+
+
+def test_a_name_in_a_legacy_code_page_gets_a_warning(tmp_path):
+    (tmp_path / "points").write_bytes("name,ebn0,fer\nMéasson,1,0.1\n".encode("cp1252"))
+    with pytest.warns(GraphCodesWarning, match="save it as UTF-8"):
+        read_references(tmp_path / "points", "ebn0_db")

@@ -77,6 +77,8 @@ DECODERS = Table(
         "min-sum": "decoders.tanner.propagation:MinSum",
         "peeling": "decoders.tanner.erasures:Peeling",
         "turbo": "decoders.compound.turbo:TurboDecoder",
+        "tp": "decoders.pruning.tree_pruning:TreePruning",
+        "ball": "decoders.pruning.ball:Ball",
     },
 )
 

@@ -8,12 +8,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from graphcodes.decoders.base import Decoder
 from graphcodes.simulation.counting import Outcome, Tally
 from graphcodes.simulation.frames import frames_between
 from graphcodes.simulation.tasks import Point
 
 KEPT_FAILURES = 100
+_RETAINED_BYTES = 24 << 20
 
 
 class Bench:
@@ -67,6 +70,7 @@ class Batch:
 
 def run_batch(batch: Batch) -> Report:
     began = time.perf_counter()
+    _keep_freed_memory()
     decoders = [batch.bench.decoders[index] for index in batch.active]
     code = decoders[0].code
     tallies = [Tally()] * len(decoders)
@@ -86,6 +90,15 @@ def run_batch(batch: Batch) -> Report:
         if end:
             break
     return Report(tallies, failures, time.perf_counter() - began)
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Spare every block the page faults of fresh memory.
+
+    glibc returns freed memory to the system once it passes twice the largest piece yet freed.
+    """
+    np.empty(_RETAINED_BYTES, np.uint8)
 
 
 def _frames_to_fill(

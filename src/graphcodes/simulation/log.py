@@ -8,13 +8,14 @@ import contextlib
 import csv
 import io
 import os
+import re
 import sys
 import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from graphcodes.errors import FileError, FormatError, InputError
-from graphcodes.formats.text import PathLike, Text, decode_text, read_text, require_size
+from graphcodes.formats.text import PathLike, decode_text, input_name, read_bytes, require_size
 from graphcodes.simulation.counting import CALIBRATION_BINS, COUNTS
 from graphcodes.simulation.records import COLUMNS, Record, Row, longest, merged, summary
 from graphcodes.simulation.sheets import Cells, Sheet, text_cell
@@ -35,7 +36,7 @@ def read_results(*paths: PathLike) -> list[Row]:
 
     Runs with different seeds add up, and no frame is counted twice.
     """
-    return summary(merged(record for path in paths for record in _parse(read_text(path))))
+    return summary(merged(r for path in paths for r in _parse(read_bytes(path), input_name(path))))
 
 
 def log_lines(rows: Iterable[Row]) -> str:
@@ -71,7 +72,7 @@ class ResultsLog:
     def _extensible(self, content: bytes) -> list[Record]:
         advice = "it is left as it is, so give another file for the results"
         try:
-            records = list(_parse(decode_text(content.rstrip(b"\0") or content, self._name)))
+            records = list(_parse(content, self._name))
         except FormatError as error:
             raise FormatError(f"{error}; {advice}") from None
         header = content.removeprefix(b"\xef\xbb\xbf")[: len(HEADER)].rstrip()
@@ -151,7 +152,10 @@ def _cell(value: Any) -> Any:
     return text_cell(value) if isinstance(value, str) else value
 
 
-def _parse(text: Text) -> Iterator[Record]:
+def _parse(content: bytes, file_name: str) -> Iterator[Record]:
+    # After a power cut, the part of a file that had not reached the disk may read as zeros.
+    written = content.rstrip(b"\0") if content.endswith(bytes(4)) else content
+    text = decode_text(written, file_name)
     sheet = Sheet.find(text, lambda names: {"task", "frames", "format"} <= set(names))
     if sheet is None:
         raise FormatError(f"{text.name}: is not a results log, as it lacks the header of one")
@@ -166,7 +170,7 @@ def _parse(text: Text) -> Iterator[Record]:
         elif cells.whole and not FORMAT.startswith(version):
             raise cells.error(f"format must be {FORMAT}, got {version[:40]!r}")
         elif cells.line != unfinished_line:
-            raise cells.error("the row is incomplete; delete it, as the other rows stand alone")
+            raise cells.error("this is no whole row of results; delete it, the others stand alone")
 
 
 def _record(cells: Cells) -> Record:
@@ -180,7 +184,9 @@ def _record(cells: Cells) -> Record:
     for name, value in row.items():
         is_needed = name not in _OPTIONAL or (name == "value" and row["parameter"])
         if value in (None, "") and is_needed:
-            raise cells.error(f"{name} is blank")
+            raise cells.error(f"{name} is missing")
+    if not re.fullmatch(r"t[0-9a-f]{24}-\d+", row["task"]):  # Its frames would count twice.
+        raise cells.error(f"task has been changed, to {row['task'][:40]!r}")
     record = Record.from_row(row)
     tally, k = record.tally, record.task.k
     if not (

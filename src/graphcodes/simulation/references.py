@@ -36,7 +36,8 @@ def read_references(
     curves = defaultdict(list)
     for cells in sheet.rows():
         if (value := cells.real(x)) is None:
-            raise cells.error(f"{x} is blank")
+            cause = "" if cells.whole else "; the row is short, or a cell holds a line break"
+            raise cells.error(f"{x} has no value{cause}")
         point = ReferencePoint(value, _rate(cells, fer), _rate(cells, "ber"))
         curves[(name and cells.label(name)) or Path(text.name).stem].append(point)
     if not curves:

@@ -4,10 +4,11 @@ import csv
 import functools
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from graphcodes.errors import FormatError
+from graphcodes.errors import FormatError, GraphCodesWarning
 from graphcodes.formats.text import Text
 
 _DELIMITERS = ",;\t|"
@@ -30,7 +31,11 @@ class Cells:
         return self.text.error(self.line, cause)
 
     def label(self, column: str) -> str:
-        return self.values.get(column, "").removeprefix("'")
+        cell = self.values.get(column, "")
+        if "\N{REPLACEMENT CHARACTER}" in cell:
+            message = f"{self.text.name}: some letters of {column} are unreadable; save it as UTF-8"
+            warnings.warn(message, GraphCodesWarning, stacklevel=1)
+        return cell.removeprefix("'")
 
     def real(self, column: str) -> float | None:
         """A number with a decimal point or comma, or a percentage; None if the cell is blank."""

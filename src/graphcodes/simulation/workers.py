@@ -1,6 +1,7 @@
 """Where batches run: on threads, on any executor, or on a Dask cluster."""
 
 import contextlib
+import logging
 import math
 import threading
 import time
@@ -17,7 +18,7 @@ from graphcodes.simulation.batches import Batch, Report, run_batch
 
 _CONNECT_SECONDS = 5
 _CENSUS_SECONDS = 2
-_FAREWELL_SECONDS = 0.5
+_FAREWELL_SECONDS = 0.25
 _SAVED = "what was counted is in the results log, if there is one"
 
 
@@ -96,7 +97,7 @@ def _cluster(address: str, most: int | None) -> Iterator[Pool]:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise WorkerError(f"cannot reach the scheduler at {address}: {error}") from None
-    with client:
+    with _without_tracebacks("distributed.client"), client:
         executor, census = client.get_executor(pure=False), _Census(client, address)
         try:
             yield Pool(
@@ -110,6 +111,20 @@ def _cluster(address: str, most: int | None) -> Iterator[Pool]:
             if lost or client.status != "running":
                 raise WorkerError(f"lost the scheduler at {address}; {_SAVED}") from None
             raise
+
+
+@contextlib.contextmanager
+def _without_tracebacks(name: str) -> Iterator[None]:
+    """Dask logs each failed attempt to reconnect; the one error that follows says it all."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logging.getLogger(name).addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logging.getLogger(name).removeFilter(is_plain)
 
 
 class _Census:
