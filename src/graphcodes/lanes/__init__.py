@@ -55,7 +55,7 @@ from graphcodes.lanes.shuffles import (
     xor_lanes,
 )
 from graphcodes.lanes.static import Static
-from graphcodes.lanes.transposing import into_lanes, out_of_lanes
+from graphcodes.lanes.transposing import into_lanes, out_of_lanes, transpose
 
 __all__ = [
     "LN2",
@@ -110,6 +110,7 @@ __all__ = [
     "subset_sums",
     "take",
     "to_bits",
+    "transpose",
     "where",
     "windows",
     "write",

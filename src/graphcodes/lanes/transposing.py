@@ -8,8 +8,11 @@ from graphcodes.lanes.shuffles import interleave
 
 
 @inline
-def _transpose(block: View, spare: View) -> View:
-    """Transpose a square block: each perfect shuffle rotates the (row, lane) index by one bit."""
+def transpose(block: View, spare: View) -> View:
+    """Transpose a square block, and return which of `block` and `spare` holds the result.
+
+    Each perfect shuffle rotates the (row, lane) index by one bit.
+    """
     half, span = lanes_of(block) // 2, 1
     while span < lanes_of(block):
         for row in range(half):
@@ -30,7 +33,7 @@ def into_lanes(frames: Array, lanes: Array) -> None:
             block[frame] = read(source + frame * n, start, n)
         for frame in range(count, width):
             block[frame] = 0
-        done = _transpose(block, spare)
+        done = transpose(block, spare)
         for position in range(min(width, n - start)):
             target[start + position] = done[position]
 
@@ -45,6 +48,6 @@ def out_of_lanes(lanes: Array, frames: Array) -> None:
     for start in range(0, n, width):
         for position in range(width):
             block[position] = source[min(start + position, n - 1)]
-        done = _transpose(block, spare)
+        done = transpose(block, spare)
         for frame in range(min(count, width)):
             write(target + frame * n, start, n, done[frame])

@@ -31,7 +31,7 @@ def test_hard_frames_of_length_128_agree_with_branch_and_bound(rng):
     code = ReedMuller(3, 7)
     llr = noisy_frames(code, rng, 150, 0.85)[1]
     result = BasisSearch(code).decode(llr)
-    assert result.operations.max() > 1 << 18  # So the large tables were used.
+    assert result.operations.max() > 1 << 16  # So the large tables were used.
     assert result.optimal.mean() > 0.98
     assert (result.codeword == BranchAndBound(code).decode(llr).codeword)[result.optimal].all()
 

@@ -8,7 +8,9 @@ from graphcodes import gf2
 from graphcodes.arguments import Array, Bits, integer
 from graphcodes.codes.base import Code
 from graphcodes.decoders.base import Chunk
-from graphcodes.decoders.basis.flips import LEAST_TABLE_BITS, Basis, search
+from graphcodes.decoders.basis.bounds import LEAST_BITS
+from graphcodes.decoders.basis.flips import search
+from graphcodes.decoders.basis.frame import Basis
 from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost
 from graphcodes.decoders.search import Search
 from graphcodes.decoders.workspaces import Workspaces
@@ -18,30 +20,34 @@ LONGEST = 8192
 _TABLE_BYTES = 1 << 27
 _SECONDS_PER_STEP = 4e-9
 
+# (table bits, reach in percent, steps). A short reach finds a good word early, which narrows all
+# later search. A table gets about as much time as the next one takes to fill.
+_STAGES = [
+    *((8, reach, 300) for reach in (30, 45, 65, 100)),
+    *(
+        (bits, reach, 1 << bits + more)
+        for bits in (11, 14, 17, 20)
+        for reach, more in ((65, -2), (100, 1))
+    ),
+]
+
 
 class Searcher:
     """Searches the row space of `generator`, with up to `order` flips and `budget` steps."""
 
     def __init__(self, generator: Bits, order: int, budget: int, max_memory: float) -> None:
         k, n = generator.shape
-        room = math.floor(math.log2(min(max_memory, _TABLE_BYTES) / (k + 1)))
-        useful = math.ceil(math.log2(_flip_sets(k, order))) - 6
-        self._bits = max(LEAST_TABLE_BITS, min(n - k, room, useful))
-        # Low orders find a good word early. Each stage gets about the time of the next table.
-        stages = [
-            (8, 2, 1 << 12),
-            (8, k, 1 << 11),
-            (12, 3, 1 << 14),
-            (12, k, 1 << 14),
-            (15, k, 1 << 17),
-            (18, k, 1 << 21),
-        ]
+        room = math.floor(math.log2(min(max_memory, _TABLE_BYTES) / (k + 64)))
+        useful = math.ceil(math.log2(_flip_sets(k, order))) - 3
+        self._order, self._bits = order, max(LEAST_BITS, min(n - k, room, useful))
         rows, left = [], budget
-        for bits, most, steps in stages:
-            if bits < self._bits or most < order:
-                rows.append((min(bits, self._bits), min(most, order), min(steps, left // 2)))
+        for bits, reach, steps in _STAGES:
+            if bits < self._bits or reach < 100:
+                rows.append((min(bits, self._bits), reach, min(steps, left // 4)))
                 left -= rows[-1][2]
-        self._stages = np.array([*rows, (self._bits, order, left)])
+            if bits >= self._bits and reach == 100:
+                break
+        self._stages = np.array([*rows, (self._bits, 100, left)])
         self._generator, self._workspaces = generator, Workspaces()
 
     def __call__(self, llr: Array, stop: Bits) -> tuple[Bits, Array, Array]:
@@ -50,7 +56,7 @@ class Searcher:
         words = np.empty((len(llr), -(-llr.shape[1] // 64)), np.int64)
         steps, proved = np.empty(len(llr), np.int64), np.empty(len(llr), np.bool_)
         with self._workspaces.lend(0, lambda: Basis.empty(self._generator, self._bits)) as basis:
-            search(basis, self._stages, llr, orders, stop, words, steps, proved)
+            search(basis, self._stages, self._order, llr, orders, stop, words, steps, proved)
         return gf2.unpack(words, llr.shape[1]), proved, steps
 
 
@@ -77,7 +83,7 @@ class BasisSearch(Search):
         self,
         code: Code,
         *,
-        budget: int = 10**8,
+        budget: int = 2 * 10**7,
         posterior: bool = False,
         max_operations: float = MAX_OPERATIONS,
         max_memory: float = MAX_MEMORY,
@@ -125,7 +131,7 @@ class OrderedStatistics(BasisSearch):
         code: Code,
         order: int = 2,
         *,
-        budget: int = 10**8,
+        budget: int = 2 * 10**7,
         posterior: bool = False,
         max_operations: float = MAX_OPERATIONS,
         max_memory: float = MAX_MEMORY,

@@ -9,7 +9,7 @@ from graphcodes.decoders.basis.decoder import Searcher
 from graphcodes.decoders.cost import MAX_MEMORY
 from graphcodes.decoders.likelihood import CERTAIN, word_costs
 
-_BUDGET = 10**8
+_BUDGET = 2 * 10**7
 
 
 class Rescue:
