@@ -50,6 +50,7 @@ CODES = Table(
         "wifi-ldpc": "codes.standards.wifi:WifiLDPC",
         "turbo": "codes.compound.parallel:Turbo",
         "lte-turbo": "codes.standards.lte:LTETurbo",
+        "parallel": "codes.compound.parallel:Parallel",
         "serial": "codes.compound.serial:Serial",
         "ra": "codes.compound.serial:RepeatAccumulate",
         "product": "codes.compound.product:Product",

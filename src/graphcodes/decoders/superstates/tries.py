@@ -207,6 +207,8 @@ def branch_and_bound(
         items(stop),
         n >> ground.level,
     )
+    # A literal 0 would compile a second `_solve`, whose call of the first breaks in the disk cache.
+    finest = int(np.int64(0))
     for frame in range(len(llr)):
         lay(rows, ground, llr[frame])
         for record in range(RECORD, search.first_heap_node * RECORD, RECORD):
@@ -229,8 +231,8 @@ def branch_and_bound(
                     left = right = 0
                 else:
                     # Below the root the record is exact already, unless a tie led elsewhere.
-                    record = _find(search, node, row[STATE_BITS], 0, states[node])
-                    is_exact = _solve(search, row, node, record, 0, states[node], np.inf)
+                    record = _find(search, node, row[STATE_BITS], finest, states[node])
+                    is_exact = _solve(search, row, node, record, finest, states[node], np.inf)
                     right = pool[record + _RIGHT] if is_exact else 0
                     left = right ^ split(row, states[node])[1]
                 states[2 * node], states[2 * node + 1] = left, right
