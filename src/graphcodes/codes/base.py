@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from graphcodes import gf2
 from graphcodes.arguments import Array, Bits, as_frames, bit_array
-from graphcodes.codes.views.columns import slices_of
+from graphcodes.codes.views.columns import Columns
 from graphcodes.codes.views.minimal import SpanProfile
 from graphcodes.codes.views.realization import Realization
 from graphcodes.codes.views.tanner import TannerGraph
@@ -74,8 +74,13 @@ class Code(ABC):
 
     def _message_of(self, words: Bits) -> Bits:
         if self.message_positions is not None:
-            return select_columns(words, self.message_positions)
+            return self._message_columns.of(words)
         return self._inverse(words)
+
+    @cached_property
+    def _message_columns(self) -> Columns:
+        assert self.message_positions is not None
+        return Columns(self.message_positions)
 
     @cached_property
     def _encoder(self) -> gf2.XorCircuit:
@@ -183,14 +188,6 @@ class Code(ABC):
             for name, value in vars(self).items()
             if not isinstance(getattr(type(self), name, None), cached_property)
         }
-
-
-def select_columns(frames: Array, positions: Array, out: Array | None = None) -> Array:
-    """A copy of `frames[:, positions]`, at the speed of slices where they lie in few runs."""
-    out = np.empty((len(frames), len(positions)), frames.dtype) if out is None else out
-    for target, source in slices_of(positions):
-        out[:, target] = frames[:, source] if isinstance(source, slice) else frames.take(source, 1)
-    return out
 
 
 def _per_frame(function: Callable[[Bits], Bits], bits: Bits) -> Bits:

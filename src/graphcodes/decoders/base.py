@@ -14,6 +14,7 @@ from graphcodes.channels.base import MarkovEvidence
 from graphcodes.codes.base import Code
 from graphcodes.decoders.cost import Cost
 from graphcodes.decoders.offsets import shift_evidence, shift_result
+from graphcodes.decoders.quantising import NotANumberError
 from graphcodes.decoders.result import Result
 from graphcodes.decoders.threads import run_in_threads
 from graphcodes.decoders.workspaces import Workspaces
@@ -52,6 +53,8 @@ class Decoder(ABC):
     """Whether `decode` accepts `MarkovEvidence`."""
     _lanes = 1
     """Chunks hold a multiple of this many frames."""
+    _quantises = False
+    """Whether `_decode_chunk` begins with `quantised`, which finds NaN on its way."""
     _searches = False
     """Whether one frame may take far longer than `cost` says."""
 
@@ -118,8 +121,16 @@ class Decoder(ABC):
             rows: dict[str, Array] = {
                 name: array[frames] for name, array in (fields | side).items()
             }
-            checked = checked_evidence(evidence[frames], dtype, frames.start)
-            self._decode_chunk(Chunk(evidence=shift_evidence(checked, offset), stop=stop, **rows))
+            laid_out = as_evidence(evidence[frames], dtype)
+            if not self._quantises:
+                require_numbers(laid_out, frames.start)
+            try:
+                self._decode_chunk(
+                    Chunk(evidence=shift_evidence(laid_out, offset), stop=stop, **rows)
+                )
+            except NotANumberError:
+                require_numbers(laid_out, frames.start)
+                raise
             if reads_message:
                 rows["message"][:] = self.code._message_of(rows["codeword"])
             shift_result(rows, self.code)
@@ -176,17 +187,19 @@ def _rebuild(kind: Any, code: Code, threads: int | None, options: dict[str, Any]
     return kind(code, threads=threads, **options)
 
 
-def checked_evidence(evidence: Array, dtype: Any, first_frame: int) -> Array:
-    """Some frames in the layout and the type that kernels take, known to be free of NaN."""
+def as_evidence(frames: Array, dtype: Any) -> Array:
+    """Some frames in the layout and the type that kernels take."""
     with np.errstate(over="ignore"):  # What is too large for float32 is a known bit there.
-        frames = as_frames(evidence, dtype).reshape(evidence.shape)
+        return as_frames(frames, dtype).reshape(frames.shape)
+
+
+def require_numbers(frames: Array, first_frame: int) -> None:
     least = frames.min()
     if math.isnan(least):
         frame, position = np.argwhere(np.isnan(frames))[0][:2]
         raise InputError(f"llr must not hold NaN: frame {first_frame + frame}, position {position}")
     if frames.ndim > 2 and least == -math.inf:
         raise InputError("costs must not hold -inf; mark what is impossible with +inf")
-    return frames
 
 
 def _per_frame(name: str, array: Array, leading: tuple[int, ...]) -> Array:

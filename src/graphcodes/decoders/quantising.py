@@ -15,36 +15,45 @@ from graphcodes.lanes import (
     kernel,
     maximum,
     minimum,
+    prefetch,
     read,
     reinterpret,
-    rint,
     splat,
+    to_bits,
     where,
     windows,
     write,
 )
 
 _STRIDE = 16  # Fixed, so that sums round alike whatever the width of the host's vectors.
-_OUTLIER = 32
+_OUTLIER, _SAMPLES, _ENOUGH_SAMPLES = 32, 512, 200
+_LOOKAHEAD = 2048
 _LARGEST = float(np.finfo(np.float32).max)
+
+
+class NotANumberError(ValueError):
+    """Some LLR is NaN. A decoder that quantises need not look for one beforehand."""
 
 
 @inline
 def typical_size(llr: View, n: int) -> float:
     """The mean size of `n` float32 LLRs, leaving out erasures and outliers such as known bits.
 
-    Outliers are told by the geometric mean, which they cannot drag far.
+    Outliers are told by the geometric mean, which they cannot drag far. A long frame is sampled.
     """
-    ceiling = _LARGEST
+    ceiling, step = _LARGEST, _STRIDE * max(1, n // _SAMPLES)
     while True:
         total = count = logs = largest = splat(llr, 0)
-        for start in range(0, n, _STRIDE):
+        for start in range(0, n, step):
             size = abs(read(llr, start, n))
             size = where(size <= ceiling, size, 0)
             total, largest = total + size, maximum(largest, size)
             count = where(size > 0, count + 1, count)
             logs += convert(as_integers(size), size)  # A float's bits are nearly its logarithm.
         counted = fold(operator.add, count, 1)
+        if counted[0] < _ENOUGH_SAMPLES and step > _STRIDE:
+            step = _STRIDE
+            continue
         if counted[0] == 0:
             return 1.0
         mean_bits = convert(fold(operator.add, logs, 1) / counted, np.int32)
@@ -53,31 +62,28 @@ def typical_size(llr: View, n: int) -> float:
             return min((fold(operator.add, total, 1) / counted)[0], _LARGEST)
 
 
-@inline
-def quantise_frame(llr: View, n: int, units: float, limit: int, out: View) -> float:
-    """Scale a frame so that a typical LLR is `units`, round it and clip it. Return the gain."""
-    source, target = windows(llr, _STRIDE), windows(out, _STRIDE)
-    gain = min(units / typical_size(source, n), _LARGEST)
-    for start in range(0, n, _STRIDE):
-        value = minimum(maximum(read(source, start, n) * gain, -limit), limit)
-        write(target, start, n, convert(convert(rint(value), np.int32), out))
-    return gain
-
-
 @kernel
-def quantise(llr: Array, units: float, limit: int, out: Array, gains: Array) -> None:
-    """`quantise_frame` for each row of the float32 `llr`."""
-    n = llr.shape[1]
+def _quantise(llr: Array, units: float, limit: int, out: Array, gains: Array) -> bool:
+    """Scale each frame so that a typical LLR is `units`, round it and clip it. True if no NaN."""
+    n, is_number = llr.shape[1], splat(llr, 0, _STRIDE) == 0
     for frame in range(len(llr)):
-        gains[frame] = quantise_frame(
-            windows(llr) + frame * n, n, units, limit, windows(out) + frame * n
-        )
+        source, target = windows(llr[frame], _STRIDE), windows(out[frame], _STRIDE)
+        gains[frame] = gain = min(units / typical_size(source, n), _LARGEST)
+        for start in range(0, n, _STRIDE):
+            prefetch(source, start + min(n, _LOOKAHEAD))
+            value = read(source, start, n)
+            is_number &= value == value
+            value = minimum(maximum(value * gain, -limit), limit)
+            # Adding this rounds to a whole number, and leaves it in the low bits.
+            write(target, start, n, convert(as_integers(value + 1.5 * 2**23), out))
+    return not to_bits(~is_number)
 
 
 def quantised(llr: Array, dtype: Any, units: float, limit: int) -> tuple[Array, Array]:
     """Float32 (frames, n) -> the integer LLRs, and the gain of each frame."""
     out, gains = np.empty(llr.shape, dtype), np.empty(len(llr), np.float32)
-    quantise(llr, float(units), limit, out, gains)
+    if not _quantise(llr, float(units), limit, out, gains):
+        raise NotANumberError
     return out, gains
 
 

@@ -1,4 +1,4 @@
-"""Linear maps as XOR gates, evaluated for one frame per lane."""
+"""Linear maps as XOR gates, evaluated for 64 frames at once."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from graphcodes.arguments import Array, Bits, as_frames
 from graphcodes.errors import InputError
-from graphcodes.lanes import into_lanes, items, kernel, lane_array, out_of_lanes, rows, splat
+from graphcodes.lanes import WORD_FRAMES, into_words, items, kernel, out_of_words, short_loop
 
 
 class XorCircuit:
@@ -58,30 +58,41 @@ class XorCircuit:
         if frames.ndim != 2 or frames.shape[1] != self.inputs:
             raise InputError(f"frames must have shape (count, {self.inputs}), got {frames.shape}")
         result = np.empty((len(frames), len(self.outputs)), np.uint8)
-        wires, chosen = lane_array(self.wires, np.uint8), lane_array(len(self.outputs), np.uint8)
-        frames = as_frames(frames, np.uint8)
-        _evaluate(frames, self.starts, self.operands, self.outputs, wires, chosen, result)
+        frames, wires = (
+            as_frames(frames, np.uint8),
+            np.empty(self.wires + len(self.outputs), np.int64),
+        )
+        _evaluate(frames, self.starts, self.operands, self.outputs, wires, result)
         return result
+
+    def on_words(self, words: Array) -> Array:
+        """The same for int64 words that hold one bit of each of 64 frames."""
+        wires = np.empty(self.wires + len(self.outputs), np.int64)
+        wires[: self.inputs] = words
+        _drive(self.inputs, self.starts, self.operands, self.outputs, wires)
+        return wires[self.wires :]
+
+
+@kernel
+def _drive(inputs: int, starts: Array, operands: Array, outputs: Array, wires: Array) -> None:
+    """Compute the gates, and copy the outputs behind them."""
+    wire, start, operand = items(wires), items(starts), items(operands)
+    for gate in range(len(starts) - 1):
+        total = 0
+        for i in range(start[gate], start[gate + 1]):
+            short_loop()
+            total ^= wire[operand[i]]
+        wire[inputs + gate] = total
+    for i in range(len(outputs)):
+        short_loop()
+        wire[inputs + len(starts) - 1 + i] = wire[items(outputs)[i]]
 
 
 @kernel
 def _evaluate(
-    frames: Bits,
-    starts: Array,
-    operands: Array,
-    outputs: Array,
-    wires: Bits,
-    chosen: Bits,
-    result: Bits,
+    frames: Bits, starts: Array, operands: Array, outputs: Array, wires: Array, result: Bits
 ) -> None:
-    wire, operand = rows(wires), items(operands)
-    for first in range(0, len(frames), wires.shape[1]):
-        into_lanes(frames[first:], wires)
-        for gate in range(len(starts) - 1):
-            total = splat(wire, 0)
-            for i in range(starts[gate], starts[gate + 1]):
-                total ^= wire[operand[i]]
-            wire[frames.shape[1] + gate] = total
-        for i, output in enumerate(outputs):
-            rows(chosen)[i] = wire[output]
-        out_of_lanes(chosen, result[first:])
+    for first in range(0, len(frames), WORD_FRAMES):
+        into_words(frames[first:], wires)
+        _drive(frames.shape[1], starts, operands, outputs, wires)
+        out_of_words(wires[len(wires) - len(outputs) :], result[first:])

@@ -16,6 +16,7 @@ from graphcodes.lanes.arithmetic import fma, maximum, minimum, rint, rotate_left
 from graphcodes.lanes.compiling import inline, kernel
 from graphcodes.lanes.conversion import (
     as_integers,
+    as_unsigned,
     bits_per_lane,
     convert,
     from_bits,
@@ -28,8 +29,9 @@ from graphcodes.lanes.conversion import (
     splat,
     to_bits,
 )
-from graphcodes.lanes.elementary import LN2, exp, frexp, log
+from graphcodes.lanes.elementary import LN2, exp, exp_of_minus, frexp, log, log_ratio
 from graphcodes.lanes.host import VECTOR_BYTES, aligned, core_count, lane_array, lane_count
+from graphcodes.lanes.loops import short_loop, with_constant
 from graphcodes.lanes.memory import (
     View,
     is_raised,
@@ -54,6 +56,7 @@ from graphcodes.lanes.shuffles import (
     take,
     xor_lanes,
 )
+from graphcodes.lanes.slicing import WORD_FRAMES, into_words, out_of_words
 from graphcodes.lanes.static import Static
 from graphcodes.lanes.transposing import into_lanes, out_of_lanes, transpose
 
@@ -63,6 +66,7 @@ __all__ = [
     "MIN_SUM",
     "SUM_PRODUCT",
     "VECTOR_BYTES",
+    "WORD_FRAMES",
     "Operation",
     "Semiring",
     "Static",
@@ -70,10 +74,12 @@ __all__ = [
     "View",
     "aligned",
     "as_integers",
+    "as_unsigned",
     "bits_per_lane",
     "convert",
     "core_count",
     "exp",
+    "exp_of_minus",
     "fma",
     "fold",
     "frexp",
@@ -81,6 +87,7 @@ __all__ = [
     "inline",
     "interleave",
     "into_lanes",
+    "into_words",
     "iota",
     "is_float",
     "is_raised",
@@ -91,10 +98,12 @@ __all__ = [
     "lane_count",
     "lanes_of",
     "log",
+    "log_ratio",
     "lowest_bit",
     "maximum",
     "minimum",
     "out_of_lanes",
+    "out_of_words",
     "popcount",
     "prefetch",
     "read",
@@ -104,6 +113,7 @@ __all__ = [
     "rotate_left",
     "rows",
     "scratch",
+    "short_loop",
     "splat",
     "split",
     "sqrt",
@@ -113,6 +123,7 @@ __all__ = [
     "transpose",
     "where",
     "windows",
+    "with_constant",
     "write",
     "write_bits",
     "xor_lanes",

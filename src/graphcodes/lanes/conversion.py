@@ -79,9 +79,19 @@ def reinterpret(call: Call, x: Any, like: Any) -> Any:
     return call.builder.bitcast(x, call.context.get_value_type(call.result))
 
 
-@primitive(lambda x: VectorType(types.Integer.from_bitwidth(_width(x.dtype)), x.count))
+def _integers(x: VectorType, signed: bool) -> VectorType:
+    return VectorType(types.Integer.from_bitwidth(_width(x.dtype), signed), x.count)
+
+
+@primitive(lambda x: _integers(x, signed=True))
 def as_integers(call: Call, x: Any) -> Any:
     """The same bits, read as signed integers of the same size."""
+    return call.builder.bitcast(x, call.context.get_value_type(call.result))
+
+
+@primitive(lambda x: _integers(x, signed=False))
+def as_unsigned(call: Call, x: Any) -> Any:
+    """The same bits, read as unsigned integers. Positive floats keep their order."""
     return call.builder.bitcast(x, call.context.get_value_type(call.result))
 
 

@@ -31,6 +31,7 @@ def _series(single: list[float], double: list[float]) -> Any:
 
 
 _exp_series = _series(*([1 / math.factorial(i) for i in range(terms)] for terms in (8, 14)))
+_power_of_two_series = _series(*([LN2**i / math.factorial(i) for i in range(n)] for n in (7, 14)))
 _atanh_series = _series(*([2 / (2 * i + 1) for i in range(terms)] for terms in (5, 11)))
 
 
@@ -80,3 +81,24 @@ def softplus_of_minus(x: Vector) -> Vector:
     is_large = small > 0.414
     ratio = where(is_large, small - 1, small) / where(is_large, small + 3, small + 2)
     return fma(ratio, _atanh_series(ratio * ratio), where(is_large, splat(x, LN2), 0))
+
+
+@inline
+def exp_of_minus(x: Vector) -> Vector:
+    """e^-x for x >= 0, in fewer steps than `exp`: it stops near the least normal float, and its
+    relative error grows to x units in the last place."""
+    mantissa, bias = _layout(x)
+    clipped, shifter = minimum(x, (bias - 4) * LN2), 1.5 * (1 << mantissa)
+    shifted = fma(clipped, -1 / LN2, shifter)
+    series = _power_of_two_series(fma(clipped, -1 / LN2, shifter - shifted))
+    return reinterpret(as_integers(series) + (as_integers(shifted) << mantissa), x)
+
+
+@inline
+def log_ratio(a: Vector, b: Vector) -> Vector:
+    """ln(a / b) for positive normal a and b, with one division."""
+    mantissa, _ = _layout(a)
+    exponent = as_integers(a) - as_integers(b) + (1 << mantissa - 1) & -(1 << mantissa)
+    near = reinterpret(as_integers(b) + exponent, a)
+    ratio = (a - near) / (a + near)
+    return fma(convert(exponent, a), LN2 / (1 << mantissa), ratio * _atanh_series(ratio * ratio))

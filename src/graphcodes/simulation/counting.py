@@ -8,7 +8,7 @@ import numpy as np
 
 from graphcodes.arguments import Array, Bits, as_frames
 from graphcodes.channels.base import MarkovEvidence
-from graphcodes.codes.base import Code, select_columns
+from graphcodes.codes.base import Code
 from graphcodes.decoders.likelihood import relative_costs, word_costs
 from graphcodes.decoders.result import Result
 from graphcodes.errors import InputError
@@ -124,7 +124,7 @@ def _erased_message_bits(code: Code, result: Result, frames: Array) -> Array:
     assert result.erased is not None
     erased = result.erased[frames]
     if code.message_positions is not None:
-        return select_columns(erased, code.message_positions)
+        return erased[:, code.message_positions]
     if result.message_llr is not None:
         return np.asarray(abs(result.message_llr[frames]) < 1e-5)
     # A message bit is open if it changes with the erased bits; each probe finds half of those.

@@ -68,7 +68,7 @@ class Compound(Code):
 
     @property
     def _sources(self) -> Array:
-        """The variables from which `_encoder` computes the others."""
+        """The variables from which `_gates` compute the others."""
         assert self._constituents.message is not None
         return self._constituents.message
 
@@ -89,6 +89,10 @@ class Compound(Code):
                         outputs = gates.embed(part.code._encoder, inputs)
                         wire[targets] = np.where(wire[targets] < 0, outputs, wire[targets])
         return gates.circuit(wire[: self.n])
+
+    @cached_property
+    def _encoder(self) -> gf2.XorCircuit:
+        return super()._encoder if self._constituents.message is None else self._gates
 
     def _encode(self, messages: Bits) -> Bits:
         return self._gates(messages)

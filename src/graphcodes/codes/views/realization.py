@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphcodes.arguments import Array
+from graphcodes.codes.views.columns import Columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,14 @@ class Realization:
     @cached_property
     def grammar(self) -> Grammar:
         return self.build()
+
+    @cached_property
+    def sent_columns(self) -> Columns:
+        return Columns(self.sent)
+
+    @cached_property
+    def message_columns(self) -> Columns | None:
+        return None if self.message is None else Columns(self.message)
 
 
 def xor_span(basis: ArrayLike) -> Array:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from graphcodes.arguments import Array, Bits
-from graphcodes.codes.views.columns import slices_of
+from graphcodes.codes.views.columns import Columns
 from graphcodes.errors import InputError
 from graphcodes.gf2 import XorCircuit
 
@@ -68,15 +68,14 @@ class TannerGraph:
 
     def variable_llr(self, llr: Array) -> Array:
         """(frames, n) LLRs of the code bits -> (frames, width), which may be `llr` itself."""
-        if self._is_sent_whole:
+        if self.is_sent_whole:
             return llr
         total = np.zeros((len(llr), self.width), llr.dtype)
         if self._has_repeats:
             # Clipped, so that two opposite certainties about one variable make no NaN.
             np.add.at(total.T, self.sent, np.clip(llr, -1e30, 1e30).T)
         else:
-            for source, target in slices_of(self.sent):
-                total[:, target] = llr[:, source]
+            self.sent_columns.put(llr, total)
         total[:, self.zeros] = np.inf
         return total
 
@@ -87,7 +86,12 @@ class TannerGraph:
         return XorCircuit(self.width, self.starts, self.variables, outputs)
 
     @cached_property
-    def _is_sent_whole(self) -> bool:
+    def sent_columns(self) -> Columns:
+        return Columns(self.sent)
+
+    @cached_property
+    def is_sent_whole(self) -> bool:
+        """Whether the variables are just the code bits, in order."""
         return not len(self.zeros) and np.array_equal(self.sent, np.arange(self.width))
 
     @cached_property

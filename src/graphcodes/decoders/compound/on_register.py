@@ -26,6 +26,7 @@ from graphcodes.lanes import (
     lane_array,
     lane_count,
     popcount,
+    prefetch,
     resize,
     rows,
     scratch,
@@ -153,6 +154,15 @@ def _gather(way: Section, ports: Ports, t: int, llr: View) -> None:
 
 
 @inline
+def _expect(way: Section, ports: Ports, t: int) -> None:
+    """Start fetching step t, whose variables an interleaver has scattered."""
+    for j in range(way.columns):
+        prefetch(ports.belief, ports.variable[t * way.columns + j])
+        if way.wanted >> j & 1:
+            prefetch(ports.extrinsic, t * way.columns + j)
+
+
+@inline
 def _rebased(way: Section, metric: Vector, t: int) -> Vector:
     if t % REBASE_PERIOD:
         return metric
@@ -214,6 +224,7 @@ def _bcjr(
             for window in range(last):
                 checkpoint[window] = alpha
                 for t in range(window * _WINDOW, (window + 1) * _WINDOW):
+                    _expect(way, ports, min(t + _WINDOW, steps - 1))
                     _gather(way, ports, t, llr)
                     alpha = _forward(way, alpha, llr, t)
             checkpoint[last] = alpha
@@ -223,6 +234,7 @@ def _bcjr(
                     _gather(way, ports, first + i, rows(inputs) + i * way.columns)
                     kept[i], alpha = alpha, _forward(way, alpha, rows(inputs) + i * way.columns, i)
                 for i in range(min(_WINDOW, steps - first) - 1, -1, -1):
+                    _expect(way, ports, max(first + i - _WINDOW, 0))
                     beta, change = _backward(
                         way, ports, kept[i], beta, rows(inputs) + i * way.columns, first + i
                     )

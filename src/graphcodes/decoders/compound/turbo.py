@@ -1,14 +1,14 @@
 """Turbo decoding of any compound code."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from graphcodes.arguments import Array, choice, flag, integer, real
-from graphcodes.codes.base import Code, select_columns
+from graphcodes.arguments import Array, Bits, choice, flag, integer, real
+from graphcodes.codes.base import Code
 from graphcodes.decoders.base import Chunk, Decoder, Fields
-from graphcodes.decoders.compound.exchange import Board
+from graphcodes.decoders.compound.room import Room
 from graphcodes.decoders.compound.stages import Network, make_network, part_cost
 from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost
 from graphcodes.decoders.quantising import quantised, typical_sizes
@@ -16,24 +16,13 @@ from graphcodes.errors import InputError, UnsuitableError
 from graphcodes.lanes import (
     LOG_SUM,
     MIN_SUM,
-    VECTOR_BYTES,
-    aligned,
-    into_lanes,
-    lane_count,
-    out_of_lanes,
+    WORD_FRAMES,
+    out_of_words,
 )
 
-_BOARD_BYTES = 1 << 18
 # Floats are clipped this far above a typical LLR, where sums with them still hold the small ones.
 _FLOAT_RANGE = 2048
 _INT16_RANGE = 32
-
-
-class _Room(NamedTuple):
-    beliefs: Array
-    updated: Array
-    extrinsics: list[Array]
-    scratches: list[tuple[Array, ...]]
 
 
 class TurboDecoder(Decoder):
@@ -96,8 +85,7 @@ class TurboDecoder(Decoder):
                 f"history needs a systematic or convolutional outer code in {code.name}"
             )
         self._compound, self._precision = code.constituents, np.dtype(precision)
-        self._lanes = lane_count(precision)
-        self._groups = max(1, _BOARD_BYTES // (VECTOR_BYTES * self._compound.width))
+        self._lanes, self._quantises = WORD_FRAMES, precision == "int16"
         once, times = (
             sum(map(part_cost, self._compound.parts), Cost(0, 0)),
             self.options["iterations"],
@@ -136,46 +124,50 @@ class TurboDecoder(Decoder):
             fields["history"] = (turns * options["iterations"], k), dtype
         return fields
 
-    def _room(self) -> _Room:
-        def lanes(*shape: int) -> Array:
-            return aligned((self._groups, *shape, self._lanes), self._precision)
-
-        beliefs = lanes(self._network.width)
-        updated = beliefs if self.options["schedule"] == "serial" else lanes(self._network.width)
-        extrinsics = [lanes(*table.shape) for table in self._network.variables]
-        return _Room(
-            beliefs, updated, extrinsics, [stage.scratch() for stage in self._network.stages]
-        )
-
     def _decode_chunk(self, chunk: Chunk) -> None:
         llr, gains, limits = self._in_range(chunk.evidence)
-        beliefs = np.empty((len(llr), self._compound.width), self._precision)
-        history, size = getattr(chunk, "history", None), self._groups * self._lanes
-        with self._workspaces.lend(0, self._room) as room:
-            for part in (slice(start, start + size) for start in range(0, len(llr), size)):
-                chunk.iterations[part] = self._iterate(
-                    room, llr[part], limits[part], None if history is None else history[part]
-                )
-                self._read(room.beliefs, beliefs[part])
+        (count, n), message, options = llr.shape, self._compound.message, self.options
+        signs = np.zeros((-(-count // WORD_FRAMES), self._compound.width), np.int64)
+        is_serial = options["schedule"] == "serial"
+        with self._workspaces.lend(
+            0, lambda: Room(self._network, self._precision, is_serial)
+        ) as room:
+            for start in range(0, count, room.frames):
+                part = slice(start, start + room.frames)
+                room.load(llr[part], limits[part], options["scale"])
+                for turn, _ in enumerate(room.turns(options["iterations"], options["early_stop"])):
+                    if options["history"]:
+                        chunk.history[part, turn:] = (room.beliefs() / gains[part, None])[
+                            :, None, message
+                        ]
+                chunk.iterations[part] = room.iterations()
+                room.add_signs(signs, start)
+                if options["soft"]:
+                    beliefs = room.beliefs() / gains[part, None]
+                    chunk.llr[part] = beliefs[:, :n]
+                    if message is not None:
+                        chunk.message_llr[part] = beliefs[:, message]
+        for start, words in zip(range(0, count, WORD_FRAMES), signs, strict=True):
+            part = slice(start, start + WORD_FRAMES)
+            self._decide(words, chunk.codeword[part], chunk.message[part], chunk.valid[part])
 
-        bits, message, outer = (
-            (beliefs < 0).view(np.uint8),
-            self._compound.message,
-            self._compound.parts[-1],
-        )
-        chunk.codeword[:] = bits[:, : self.code.n]
-        if message is None:
-            words = bits.take(outer.code_variables.ravel(), axis=1).reshape(-1, outer.code.n)
-            chunk.message[:] = outer.code._message_of(words).reshape(len(bits), -1)
+    def _decide(self, signs: Array, codeword: Bits, message: Bits, valid: Array) -> None:
+        """From a word of decisions per variable, one bit for each of up to 64 frames."""
+        out_of_words(signs, codeword)
+        if self._compound.message is None:
+            outer = self._compound.parts[-1]
+            words = np.empty((len(valid), outer.code_variables.size), np.uint8)
+            out_of_words(signs[outer.code_variables.ravel()], words)
+            message[:] = outer.code._message_of(words.reshape(-1, outer.code.n)).reshape(
+                len(valid), -1
+            )
+            valid[:] = (self.code._encode(message) == codeword).all(axis=1)
         else:
-            select_columns(bits, message, chunk.message)
-        chunk.valid[:] = (self.code._encode(chunk.message) == chunk.codeword).all(axis=1)
-        if self.options["soft"]:
-            chunk.llr[:] = beliefs[:, : self.code.n] / gains[:, None]
-            if message is not None:
-                chunk.message_llr[:] = beliefs[:, message] / gains[:, None]
-        if history is not None:
-            history /= gains[:, None, None]
+            out_of_words(sources := signs.take(self._compound.message), message)
+            wrong = np.bitwise_or.reduce(
+                self.code._encoder.on_words(sources) ^ signs[: self.code.n]
+            )
+            valid[:] = wrong >> np.arange(len(valid)) & 1 == 0
 
     def _in_range(self, llr: Array) -> tuple[Array, Array, Array]:
         """The LLRs to work with, the gain that they got, and the limit of extrinsic values."""
@@ -188,50 +180,3 @@ class TurboDecoder(Decoder):
         limits = _FLOAT_RANGE * np.clip(typical_sizes(llr), 1 if self.needs_scale else 0, 1e25)
         half = (limits[:, None] / 2).astype(llr.dtype)
         return np.clip(llr, -half, half), np.ones(len(llr), llr.dtype), limits
-
-    def _read(self, lanes: Array, frames: Array) -> Array:
-        for group, start in enumerate(range(0, len(frames), self._lanes)):
-            out_of_lanes(lanes[group], frames[start:])
-        return frames
-
-    def _iterate(self, room: _Room, llr: Array, limits: Array, history: Array | None) -> Array:
-        """Decode at most a roomful of frames, and return the iterations that each used."""
-        network, options, groups = self._network, self.options, -(-len(llr) // self._lanes)
-        for group in range(groups):
-            into_lanes(llr[group * self._lanes :], room.beliefs[group])
-        for stale in (room.beliefs[:groups, self.code.n :], *(e[:groups] for e in room.extrinsics)):
-            stale.fill(0)
-        places = np.arange(self._lanes)
-        live = (np.arange(groups * self._lanes) < len(llr)).reshape(groups, -1) @ (1 << places)
-        lane_limits = np.resize(limits, (groups, self._lanes)).astype(self._precision)
-        board = Board(
-            room.beliefs, room.updated, lane_limits, live, np.zeros_like(live), options["scale"]
-        )
-        rows = iter(() if history is None else history.swapaxes(0, 1))
-
-        def record() -> None:
-            if (row := next(rows, None)) is not None:
-                frames = np.empty((len(llr), self._compound.width), self._precision)
-                row[:] = self._read(room.updated, frames)[:, self._compound.message]
-
-        used, is_serial = np.zeros((groups, self._lanes), np.int32), room.updated is room.beliefs
-        if not is_serial:
-            room.updated[:groups] = room.beliefs[:groups]
-        for iteration in range(options["iterations"]):
-            is_complete = options["early_stop"] or iteration == options["iterations"] - 1
-            for stage, variables, extrinsic, scratch in zip(
-                network.stages, network.variables, room.extrinsics, room.scratches, strict=True
-            ):
-                stage.run(board, variables, extrinsic, scratch, is_complete)
-                if is_serial:
-                    record()
-            if not is_serial:
-                room.beliefs[:groups] = room.updated[:groups]
-                record()
-            used += live[:, None] >> places & 1
-            if options["early_stop"]:
-                live &= board.changed
-                board.changed[:] = 0
-                if history is None and not live.any():
-                    break
-        return used.ravel()[: len(llr)]

@@ -12,6 +12,7 @@ from graphcodes.decoders.pruning.surroundings import Surroundings, solve_balls
 from graphcodes.decoders.pruning.sweeps import Tables, sweep_balls
 from graphcodes.decoders.tanner import across
 from graphcodes.decoders.tanner.rules import SUM_PRODUCT_RULE, Schedule, Tuning
+from graphcodes.decoders.tanner.task import Frames, Stopping
 from graphcodes.errors import TooCostlyError
 from graphcodes.lanes import LOG_SUM, SUM_PRODUCT, Semiring
 
@@ -111,9 +112,8 @@ class Ball(LocalDecoder):
         """What each check tells each of its bits, for one vector of frames."""
         if not (iterations := self.options["iterations"]):
             return lanes.messages[:0]
-        count = len(llr)
-        unread = np.empty_like(llr), np.empty(count, np.int32), np.empty(count, np.bool_)
-        across.propagate(*_FLOODING, lanes, llr, np.zeros(count), iterations, False, False, *unread)
+        frames = Frames.of(llr, np.zeros(len(llr)), is_soft=False)
+        across.propagate(*_FLOODING, Stopping(iterations, is_early=False), lanes, frames, False)
         return lanes.messages
 
     def _fill_in(self, signs: Array, stop: Array) -> Array:

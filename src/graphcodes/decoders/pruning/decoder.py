@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from graphcodes.arguments import Array
-from graphcodes.codes.base import Code, select_columns
+from graphcodes.codes.base import Code
 from graphcodes.decoders.base import Chunk, Fields
 from graphcodes.decoders.pruning.adjacency import Adjacency
 from graphcodes.decoders.tanner.decoder import TannerDecoder
@@ -55,7 +55,7 @@ class LocalDecoder(TannerDecoder):
             signs = np.sign(llr[~is_soft]).astype(np.int8)
             beliefs[~is_soft] = _LLR_OF_SIGN[self._fill_in(signs, chunk.stop)]
         bits = (beliefs < 0).view(np.uint8)
-        select_columns(beliefs == 0, graph.sent, chunk.erased)
+        graph.sent_columns.of(beliefs == 0, chunk.erased)
         if self.code.offset is not None:  # An undecided bit is 0 once the offset is added.
             bits[:, graph.sent] |= chunk.erased & self.code.offset
         chunk.valid[:] = ~graph.syndrome(bits).any(axis=1)

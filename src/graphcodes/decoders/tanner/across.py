@@ -7,7 +7,8 @@ import numpy as np
 from graphcodes.arguments import Array
 from graphcodes.codes.views.tanner import TannerGraph
 from graphcodes.decoders.likelihood import CERTAIN
-from graphcodes.decoders.tanner.rules import Schedule, Tuning, applied
+from graphcodes.decoders.tanner.rules import MEMO, UNROLLED_ROWS, Schedule, Tuning, applied
+from graphcodes.decoders.tanner.task import Frames, Stopping
 from graphcodes.lanes import (
     Vector,
     View,
@@ -23,13 +24,16 @@ from graphcodes.lanes import (
     maximum,
     minimum,
     out_of_lanes,
+    out_of_words,
     popcount,
     read,
     rows,
-    splat,
+    scratch,
+    short_loop,
     to_bits,
     where,
     windows,
+    with_constant,
 )
 
 POSTPONED = -1
@@ -39,114 +43,147 @@ class Lanes(NamedTuple):
     starts: Array
     variables: Array
     beliefs: Array
-    """(3, width, lanes): the beliefs, and for flooding the next ones and the channel's."""
-    final: Array
+    """(4, width, lanes): the beliefs; for flooding the next ones and the channel's; the final."""
+    signs: Array
+    """(2, width): a bit per lane for the decisions now, and for the final ones."""
     messages: Array
     memo: Array
 
     @classmethod
     def empty(cls, graph: TannerGraph, dtype: Any) -> "Lanes":
-        beliefs = lane_array(3 * graph.width, dtype).reshape(3, graph.width, -1)
-        sizes = graph.width, len(graph.variables), 3 * int(graph.degrees.max(initial=0))
-        return cls(graph.starts, graph.variables, beliefs, *(lane_array(s, dtype) for s in sizes))
+        beliefs = lane_array(4 * graph.width, dtype).reshape(4, graph.width, -1)
+        messages = lane_array(len(graph.variables), dtype)
+        memo = lane_array(MEMO * int(graph.degrees.max(initial=0)), dtype)
+        return cls(
+            graph.starts,
+            graph.variables,
+            beliefs,
+            np.zeros((2, graph.width), np.int64),
+            messages,
+            memo,
+        )
+
+
+class _Round(NamedTuple):
+    tuning: Tuning
+    offset: Vector
+    belief: View
+    updated: View
 
 
 @inline
-def _iterate(
-    way: Schedule,
-    tuning: Tuning,
-    offset: Vector,
-    lanes: Lanes,
-    belief: View,
-    updated: View,
-    is_first: bool,
+def _update(
+    degree: int, way: Schedule, now: _Round, variable: View, message: View, memo: View
 ) -> None:
-    memo = rows(lanes.memo)
+    state = way.start(memo, now.tuning)
+    for e in range(degree):
+        short_loop()
+        memo[MEMO * e] = value = now.belief[variable[e]] - message[e]
+        state = way.absorb(state, value, memo + (MEMO * e + 1))
+    state = way.close(state, now.tuning, now.offset)
+    for e in range(degree - 1, -1, -1):
+        short_loop()
+        sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1))
+        rest = memo[MEMO * e] if way.is_layered else now.updated[variable[e]]
+        now.updated[variable[e]], message[e] = applied(way, rest, sent)
+
+
+@inline
+def _iterate(way: Schedule, now: _Round, lanes: Lanes) -> None:
+    start, registers = items(lanes.starts), scratch(now.belief, UNROLLED_ROWS)
     for check in range(len(lanes.starts) - 1):
-        first, degree = lanes.starts[check], np.int64(lanes.starts[check + 1]) - lanes.starts[check]
+        first, degree = start[check], start[check + 1] - start[check]
         variable, message = items(lanes.variables) + first, rows(lanes.messages) + first
-        state = way.start(belief, tuning)
-        for e in range(degree):
-            value = belief[variable[e]] if is_first else belief[variable[e]] - message[e]
-            memo[3 * e], state = value, way.absorb(state, value, memo + (3 * e + 1))
-        state = way.close(state, tuning, offset)
-        for e in range(degree - 1, -1, -1):
-            sent, state = way.emit(state, memo[3 * e], memo + (3 * e + 1))
-            rest = memo[3 * e] if way.is_layered else updated[variable[e]]
-            updated[variable[e]], message[e] = applied(way, rest, sent)
+        if not with_constant(way.unrolled, _update, degree, way, now, variable, message, registers):
+            _update(degree, way, now, variable, message, rows(lanes.memo))
 
 
 @inline
 def _satisfied(lanes: Lanes, belief: View, among: int) -> int:
     """Those of the lanes `among` in which every check holds."""
-    variable = items(lanes.variables)
+    start, variable, sign = items(lanes.starts), items(lanes.variables), items(lanes.signs)
+    for v in range(lanes.signs.shape[1]):
+        sign[v] = to_bits(belief[v] < 0)
     for check in range(len(lanes.starts) - 1):
-        parity = splat(belief, 0) < 0
-        for e in range(lanes.starts[check], lanes.starts[check + 1]):
-            parity ^= belief[variable[e]] < 0
-        among &= ~to_bits(parity)
+        parity = 0
+        for e in range(start[check], start[check + 1]):
+            short_loop()
+            parity ^= sign[variable[e]]
+        among &= ~parity
         if not among:
             break
     return among
+
+
+@inline
+def _finish(lanes: Lanes, frames: Frames, belief: View, done: int) -> None:
+    sign, final_sign, final = items(lanes.signs[0]), items(lanes.signs[1]), rows(lanes.beliefs[3])
+    for v in range(lanes.signs.shape[1]):
+        final_sign[v] = final_sign[v] & ~done | sign[v] & done
+    for v in range(frames.beliefs.shape[1]):
+        short_loop()
+        final[v] = where(from_bits(done, final), belief[v], final[v])
+
+
+@inline
+def _mark(frames: Frames, first: int, done: int, good: int, iteration: int) -> None:
+    while done:
+        lane = lowest_bit(done)
+        frames.iterations[first + lane], frames.valid[first + lane] = iteration, good >> lane & 1
+        done &= done - 1
+
+
+@inline
+def _copy(source: View, target: View, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
 
 
 @kernel
 def propagate(
     way: Schedule,
     tuning: Tuning,
+    stopping: Stopping,
     lanes: Lanes,
-    llr: Array,
-    offsets: Array,
-    iterations: int,
-    early_stop: bool,
+    frames: Frames,
     may_postpone: bool,
-    beliefs: Array,
-    used: Array,
-    valid: Array,
 ) -> None:
-    """Decode `llr` (frames, width) into `beliefs`.
-
-    With `may_postpone`, the last few unfinished frames of a vector are marked POSTPONED in `used`.
-    Starting them again together is cheaper than keeping the other lanes waiting.
-    """
-    (count, width), channel, final = llr.shape, rows(lanes.beliefs[2]), rows(lanes.final)
-    for first in range(0, count, lanes_of(final)):
+    """With `may_postpone`, the last few unfinished frames of a vector get POSTPONED as their
+    iterations. Starting them again together is cheaper than keeping the other lanes waiting."""
+    (count, width), channel = frames.llr.shape, rows(lanes.beliefs[2])
+    for first in range(0, count, lanes_of(channel)):
         belief, updated = rows(lanes.beliefs[0]), rows(lanes.beliefs[0 if way.is_layered else 1])
-        into_lanes(llr[first:], lanes.beliefs[0])
-        if is_float(belief) or not way.is_layered:
-            for v in range(width):
-                if is_float(belief):
-                    belief[v] = minimum(maximum(belief[v], -CERTAIN), CERTAIN)
-                if not way.is_layered:
-                    channel[v] = belief[v]
-        offset = read(windows(offsets), first, count)
-        active = -1 if count - first >= 64 else (1 << count - first) - 1
-        active &= to_bits(splat(final, 0) == 0)
-        for iteration in range(1, iterations + 1):
-            if not way.is_layered:
-                for v in range(width):
-                    updated[v] = channel[v]
-            _iterate(way, tuning, offset, lanes, belief, updated, iteration == 1)
+        into_lanes(frames.llr[first:], lanes.beliefs[0])
+        for v in range(width if is_float(belief) else 0):
+            belief[v] = minimum(maximum(belief[v], -CERTAIN), CERTAIN)
+        _copy(belief, channel, 0 if way.is_layered else width)
+        for e in range(len(lanes.messages)):
+            rows(lanes.messages)[e] = 0
+        last, offset = (
+            min(first + lanes_of(channel), count),
+            read(windows(frames.offsets), first, count),
+        )
+        active = -1 if last - first == 64 else (1 << last - first) - 1
+
+        for iteration in range(1, stopping.iterations + 1):
+            _copy(channel, updated, 0 if way.is_layered else width)
+            _iterate(
+                way, _Round(tuning, offset, belief, belief if way.is_layered else updated), lanes
+            )
             belief, updated = updated, belief
-            if not early_stop and iteration < iterations:
+            if not stopping.is_early and iteration < stopping.iterations:
                 continue
             good = _satisfied(lanes, belief, active)
-            done = active if iteration == iterations else good
+            done = active if iteration == stopping.iterations else good
             if done:
-                for v in range(width):
-                    final[v] = where(from_bits(done, final), belief[v], final[v])
+                _finish(lanes, frames, belief, done)
+                _mark(frames, first, done, good, iteration)
             active &= ~done
-            _mark(used[first:], valid[first:], done, good, iteration)
-            is_waiting = 4 * popcount(active) <= lanes_of(final) and 2 * iteration < iterations
+            is_waiting = (
+                4 * popcount(active) <= lanes_of(channel) and 2 * iteration < stopping.iterations
+            )
             if not active or (may_postpone and is_waiting):
-                _mark(used[first:], valid[first:], active, 0, POSTPONED)
+                _mark(frames, first, active, 0, POSTPONED)
                 break
-        out_of_lanes(lanes.final, beliefs[first:])
-
-
-@inline
-def _mark(used: Array, valid: Array, done: int, good: int, iteration: int) -> None:
-    while done:
-        lane = lowest_bit(done)
-        used[lane], valid[lane] = iteration, good >> lane & 1
-        done &= done - 1
+        out_of_words(lanes.signs[1], frames.bits[first:last])
+        out_of_lanes(lanes.beliefs[3], frames.beliefs[first:])

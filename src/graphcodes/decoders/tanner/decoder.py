@@ -1,11 +1,13 @@
 """What the decoders on a Tanner graph share: from decisions on variables to a result."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from graphcodes.arguments import Array, Bits, as_frames
-from graphcodes.codes.base import Code, select_columns
+from graphcodes.codes.base import Code
+from graphcodes.codes.views.columns import Columns
 from graphcodes.decoders.base import Chunk, Decoder, Fields
 from graphcodes.decoders.result import Result
 from graphcodes.errors import UnsuitableError
@@ -34,20 +36,26 @@ class TannerDecoder(Decoder):
 
     def _write(self, chunk: Chunk, bits: Bits, llr: Array | None) -> None:
         """Fill in the decisions, and the LLRs if `soft`, from (frames, width) arrays."""
-        select_columns(bits, self._graph.sent, chunk.codeword)
+        if bits is not chunk.codeword:
+            self._graph.sent_columns.of(bits, chunk.codeword)
         if hasattr(chunk, "variables"):
             chunk.variables[:] = bits
         else:
             self._message_of(bits, chunk.message)
         if self.options["soft"] and llr is not None:
-            select_columns(llr, self._graph.sent, chunk.llr)
-            if self.code.message_variables is not None:
-                select_columns(llr, self.code.message_variables, chunk.message_llr)
+            self._graph.sent_columns.of(llr, chunk.llr)
+            if self._message_columns:
+                self._message_columns.of(llr, chunk.message_llr)
+
+    @cached_property
+    def _message_columns(self) -> Columns | None:
+        variables = self.code.message_variables
+        return None if variables is None else Columns(variables)
 
     def _message_of(self, bits: Bits, out: Bits) -> Bits:
-        if self.code.message_variables is not None:
-            return select_columns(bits, self.code.message_variables, out)
-        out[:] = self.code._message_of(select_columns(bits, self._graph.sent))
+        if self._message_columns:
+            return self._message_columns.of(bits, out)
+        out[:] = self.code._message_of(self._graph.sent_columns.of(bits))
         return out
 
     def _result(self, fields: dict[str, Array]) -> Result:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from graphcodes.arguments import Array, flag
-from graphcodes.codes.base import Code, select_columns
+from graphcodes.codes.base import Code
 from graphcodes.decoders.base import Chunk, Fields
 from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost
 from graphcodes.decoders.tanner.decoder import TannerDecoder
@@ -64,7 +64,7 @@ class Peeling(TannerDecoder):
         signs = np.sign(graph.variable_llr(chunk.evidence)).astype(np.int8)
         self._fill_in(signs)
         bits = (signs < 0).view(np.uint8)
-        select_columns(signs == 0, graph.sent, chunk.erased)
+        graph.sent_columns.of(signs == 0, chunk.erased)
         chunk.valid[:] = ~graph.syndrome(bits).any(axis=1)
         llr = np.array([0, np.inf, -np.inf], sizes.dtype)[signs] if self.options["soft"] else None
         self._write(chunk, bits, llr)

@@ -14,17 +14,25 @@ from graphcodes.decoders.base import Chunk, Fields
 from graphcodes.decoders.basis.decoder import LONGEST
 from graphcodes.decoders.cost import Cost
 from graphcodes.decoders.likelihood import CERTAIN, with_certainties
-from graphcodes.decoders.quantising import quantised
+from graphcodes.decoders.quantising import quantised, typical_sizes
 from graphcodes.decoders.result import Result
 from graphcodes.decoders.tanner import across, within
 from graphcodes.decoders.tanner.decoder import TannerDecoder
 from graphcodes.decoders.tanner.rescue import Rescue
-from graphcodes.decoders.tanner.rules import MIN_SUM_RULE, SUM_PRODUCT_RULE, Schedule, Tuning
+from graphcodes.decoders.tanner.rules import (
+    INT8_CAP,
+    MIN_SUM_RULE,
+    SUM_PRODUCT_RULE,
+    Schedule,
+    Tuning,
+)
+from graphcodes.decoders.tanner.task import Frames, Stopping
 from graphcodes.errors import TooCostlyError
 from graphcodes.lanes import VECTOR_BYTES, Operation, lane_count
 
-# In int8 a typical channel LLR is this many units, and no message passes the cap.
-_INT8_UNITS, _INT8_CAP = 16, 63
+_INT8_UNITS = 16  # A typical channel LLR in int8.
+_UNITS = 16  # The default offset of min-sum is a typical LLR over this.
+_DEFAULT_SCALE = 0.875
 _CACHE_BYTES = 1 << 21
 _schedule = functools.cache(Schedule)
 
@@ -48,7 +56,7 @@ class Propagation(TannerDecoder):
         soft: bool,
         precision: str,
         osd: int | None,
-        **tuning: float,
+        **tuning: Any,
     ) -> None:
         super().__init__(
             code,
@@ -66,9 +74,11 @@ class Propagation(TannerDecoder):
         self._way = _schedule(*self._rule, schedule == "layered")
         self._precision = np.dtype(precision)
         self._tuning = Tuning(
-            tuning.get("scale", 1.0), float(_INT8_CAP) if precision == "int8" else CERTAIN / 100
+            tuning.get("scale") or _DEFAULT_SCALE,
+            float(INT8_CAP) if precision == "int8" else CERTAIN / 100,
         )
-        self._searches = osd is not None
+        self._stopping = Stopping(self.options["iterations"], self.options["early_stop"])
+        self._searches, self._quantises = osd is not None, precision == "int8"
         lanes, edges = lane_count(precision), len(self._graph.variables)
         self._lanes = 1 if self._prefers_circulants(self._graph, lanes) else lanes
         updates = edges * (
@@ -104,32 +114,39 @@ class Propagation(TannerDecoder):
         return Rescue(self._graph, self.options["osd"])
 
     def _decode_chunk(self, chunk: Chunk) -> None:
-        graph, gains = self._graph, np.ones(len(chunk.evidence), np.float32)
+        graph, has_rescue = self._graph, self.options["osd"] is not None
         llr = channel = graph.variable_llr(chunk.evidence)
         if hasattr(chunk, "syndrome"):
             known = np.where(chunk.syndrome, -np.inf, np.inf).astype(llr.dtype)
             graph, llr = self._graph_with_syndrome, np.hstack([llr, known])
-        offsets = self.options.get("offset", 0.0) * gains
-        if self._precision == np.int8:
-            llr, gains = quantised(llr, np.int8, _INT8_UNITS, 127)
-            offsets = np.rint(np.minimum(offsets * gains.astype(np.float64), 127))
-        beliefs = self._propagate(
-            graph, llr, offsets.astype(llr.dtype), chunk.iterations, chunk.valid
+        llr, gains, offsets = self._in_range(llr)
+        in_place = chunk.codeword if graph.is_sent_whole else None
+        frames = Frames.of(llr, offsets, self.options["soft"] or has_rescue, in_place)
+        self._propagate(graph, frames)
+
+        chunk.iterations[:], chunk.valid[:] = frames.iterations, frames.valid
+        bits = frames.bits if graph is self._graph else frames.bits[:, : self._graph.width]
+        beliefs = frames.beliefs[:, : self._graph.width]
+        if has_rescue and (failed := ~chunk.valid).any():
+            syndrome = getattr(chunk, "syndrome", np.zeros((len(bits), graph.check_count), "u1"))
+            found = self._rescue(channel[failed], beliefs[failed], syndrome[failed], chunk.stop)
+            bits[failed], chunk.valid[failed] = found
+        soft = with_certainties(beliefs / gains[:, None]) if self.options["soft"] else None
+        self._write(chunk, bits, soft)
+
+    def _in_range(self, llr: Array) -> tuple[Array, Array, Array]:
+        """The LLRs to work with, and for each frame the gain that they got and the offset."""
+        offset, gains = self.options.get("offset", 0.0), np.ones(len(llr), np.float32)
+        if not self._quantises:
+            offsets = typical_sizes(llr) / _UNITS if offset is None else offset * gains
+            return llr, gains, offsets
+        llr, gains = quantised(llr, np.int8, _INT8_UNITS, 127)
+        offsets = (
+            np.full(len(llr), _INT8_UNITS / _UNITS)
+            if offset is None
+            else offset * gains.astype(np.float64)
         )
-        beliefs = beliefs[:, : self._graph.width]
-        bits = (beliefs < 0).view(np.uint8)
-        if self.options["osd"] is not None and (failed := ~chunk.valid).any():
-            syndrome = getattr(
-                chunk, "syndrome", np.zeros((len(bits), graph.check_count), np.uint8)
-            )
-            bits[failed], chunk.valid[failed] = self._rescue(
-                channel[failed], beliefs[failed], syndrome[failed], chunk.stop
-            )
-        self._write(
-            chunk,
-            bits,
-            with_certainties(beliefs / gains[:, None]) if self.options["soft"] else None,
-        )
+        return llr, gains, np.rint(np.minimum(offsets, 127))
 
     def _prefers_circulants(self, graph: TannerGraph, frames: int) -> bool:
         """Compare the vectors per block of edges, weighted by what each way loses besides."""
@@ -140,40 +157,22 @@ class Propagation(TannerDecoder):
         waste = (2 if spills else 1) * (1.3 if self.options["early_stop"] else 1)
         return bool(frames * (-(-size // lanes) + 1.5) < waste * size * -(-frames // lanes))
 
-    def _propagate(
-        self, graph: TannerGraph, llr: Array, offsets: Array, used: Array, valid: Array
-    ) -> Array:
-        beliefs, stopping = (
-            np.empty_like(llr),
-            (self.options["iterations"], self.options["early_stop"]),
-        )
-        if self._prefers_circulants(graph, len(llr)):
-            with self._workspaces.lend(
-                "within", lambda: within.Circulants.empty(graph, llr.dtype)
-            ) as room:
-                within.propagate(
-                    self._way, self._tuning, room, llr, offsets, *stopping, beliefs, used, valid
-                )
-            return beliefs
-        may_postpone = len(llr) > 2 * lane_count(llr.dtype)
-        with self._workspaces.lend(graph, lambda: across.Lanes.empty(graph, llr.dtype)) as lanes:
-            across.propagate(
-                self._way,
-                self._tuning,
-                lanes,
-                llr,
-                offsets,
-                *stopping,
-                may_postpone,
-                beliefs,
-                used,
-                valid,
-            )
-        if len(late := np.flatnonzero(used == across.POSTPONED)):
-            outcome = used[late], valid[late]
-            beliefs[late] = self._propagate(graph, llr[late], offsets[late], *outcome)
-            used[late], valid[late] = outcome
-        return beliefs
+    def _propagate(self, graph: TannerGraph, frames: Frames) -> None:
+        setting, count = (self._way, self._tuning, self._stopping), len(frames.llr)
+        if self._prefers_circulants(graph, count):
+            make = functools.partial(within.Circulants.empty, graph, self._precision)
+            with self._workspaces.lend("within", make) as circulants:
+                within.propagate(*setting, circulants, frames)
+            return
+        with self._workspaces.lend(
+            graph, lambda: across.Lanes.empty(graph, self._precision)
+        ) as lanes:
+            across.propagate(*setting, lanes, frames, count > 2 * lane_count(self._precision))
+        if len(late := np.flatnonzero(frames.iterations == across.POSTPONED)):
+            again = Frames(*(field[late] for field in frames))
+            self._propagate(graph, again)
+            for field, outcome in zip(frames[2:], again[2:], strict=True):
+                field[late] = outcome
 
 
 class BeliefPropagation(Propagation):
@@ -210,8 +209,9 @@ class BeliefPropagation(Propagation):
 class MinSum(Propagation):
     """Min-sum, in "float32", "float64" or "int8". See `Propagation` for the other options.
 
-    A check's message is its least other input times `scale`, less `offset`. The scale is 0.75 by
-    default, or 1 beside an offset. Without an offset the LLRs may have any scale.
+    A check's message is its least other input times `scale`, less `offset`. Given neither, they
+    are 7/8 and a sixteenth of the frame's typical LLR. Unless an offset is given, the LLRs may have
+    any scale.
     """
 
     name = "min-sum"
@@ -227,13 +227,14 @@ class MinSum(Propagation):
         soft: bool = False,
         precision: str = "float32",
         scale: float | None = None,
-        offset: float = 0.0,
+        offset: float | None = None,
         osd: int | None = None,
         threads: int | None = None,
     ) -> None:
         choice("precision", precision, ["float32", "float64", "int8"])
-        offset = real("offset", offset, 0, 1e6)
-        scale = real("scale", (1.0 if offset else 0.75) if scale is None else scale, 0.01, 1)
+        if scale is not None or offset is not None:
+            offset = real("offset", offset or 0.0, 0, 1e6)
+            scale = real("scale", 1.0 if scale is None else scale, 1 / 16, 1)
         super().__init__(
             code,
             threads,
@@ -246,4 +247,4 @@ class MinSum(Propagation):
             scale=scale,
             offset=offset,
         )
-        self.needs_scale = offset > 0
+        self.needs_scale = bool(offset)

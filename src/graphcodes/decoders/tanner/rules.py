@@ -15,20 +15,25 @@ from graphcodes.lanes import (
     Vector,
     View,
     as_integers,
-    bits_per_lane,
-    convert,
-    exp,
+    as_unsigned,
+    exp_of_minus,
     fma,
     inline,
     is_float,
-    log,
+    log_ratio,
     maximum,
     minimum,
+    reinterpret,
     splat,
     where,
 )
 
 State: TypeAlias = Any
+MEMO = 3
+"""Rows per edge: what the variable said, and the rule's two."""
+UNROLLED_DEGREES = (3, 4, 5, 6, 7, 8)
+UNROLLED_ROWS = MEMO * max(UNROLLED_DEGREES)
+INT8_CAP = 63
 
 
 class Tuning(NamedTuple):
@@ -45,50 +50,60 @@ class Schedule(Static):
     close: Operation
     emit: Operation
     is_layered: bool
+    unrolled: tuple[int, ...] = UNROLLED_DEGREES
+    """Checks of these degrees get code of their own, which keeps their memo in registers."""
 
 
 @inline
 def _scaled(size: Vector, scale: float) -> Vector:
+    """In int8, by sixteenths. Sizes have two spare bits, so pairs of them multiply as one."""
     if is_float(size):
         return size * scale
-    return convert(convert(size, np.int16) * int(128 * scale + 0.5) + 64 >> 7, size)
+    sixteenths, pairs = int(16 * scale + 0.5), reinterpret(size, np.uint16)
+    quarters = pairs * (sixteenths >> 2) + (pairs * (sixteenths & 3) >> 2 & 0x3F3F)
+    return reinterpret(quarters + 0x0202 >> 2 & 0x3F3F, size)
+
+
+@inline
+def _signed(size: Vector, signs: Vector) -> Vector:
+    """Negated where the integers `signs` are negative."""
+    if is_float(size):
+        return reinterpret(as_integers(size) ^ signs & as_integers(splat(size, -0.0)), size)
+    return where(signs < 0, -size, size)
 
 
 @inline
 def _start_min_sum(like: View, tuning: Tuning) -> State:
-    return as_integers(splat(like, 0)), splat(like, tuning.cap), splat(like, tuning.cap)
-
-
-@inline
-def _size(value: Vector) -> Vector:
-    return abs(value) if is_float(value) else maximum(value, 0 - value)
+    cap = as_unsigned(splat(like, tuning.cap))
+    return as_integers(splat(like, 0)), cap, cap
 
 
 @inline
 def _absorb_min_sum(state: State, value: Vector, memo: View) -> State:
     signs, least, second = state
-    size = _size(value)
+    size = as_unsigned(abs(value))  # Unsigned, so that the size of -128 is 128.
     return signs ^ as_integers(value), minimum(least, size), minimum(second, maximum(least, size))
 
 
 @inline
 def _close_min_sum(state: State, tuning: Tuning, offset: Vector) -> State:
     signs, least, second = state
-    to_others = maximum(_scaled(least, tuning.scale) - offset, 0)
-    return signs, least, to_others, maximum(_scaled(second, tuning.scale) - offset, 0)
+    to_others = maximum(_scaled(reinterpret(least, offset), tuning.scale) - offset, 0)
+    to_least = maximum(_scaled(reinterpret(second, offset), tuning.scale) - offset, 0)
+    return least, _signed(to_others, signs), _signed(to_least, signs)
 
 
 @inline
 def _emit_min_sum(state: State, value: Vector, memo: View) -> tuple[Vector, State]:
-    signs, least, to_others, to_least = state
-    size = where(_size(value) == least, to_least, to_others)
-    return where(signs ^ as_integers(value) < 0, -size, size), state
+    least, to_others, to_least = state
+    is_least = as_unsigned(abs(value)) == least
+    return _signed(where(is_least, to_least, to_others), as_integers(value)), state
 
 
 @inline
 def _either(p: Vector, q: Vector) -> Vector:
     """The probability of exactly one of two errors. Small ones keep their relative accuracy."""
-    return fma(q, fma(p, -2, 1), p)
+    return fma(p, fma(q, -2, 1), q)
 
 
 @inline
@@ -99,23 +114,24 @@ def _start_sum_product(like: View, tuning: Tuning) -> State:
 @inline
 def _absorb_sum_product(state: State, value: Vector, memo: View) -> State:
     signs, earlier = state
-    odds = exp(-abs(value))
-    memo[0], memo[1] = earlier, odds / (1 + odds)
-    return signs ^ as_integers(value), _either(earlier, memo[1])
+    odds = exp_of_minus(abs(value))
+    error = odds / (1 + odds)
+    memo[0], memo[1] = earlier, error
+    return signs ^ as_integers(value), _either(earlier, error)
 
 
 @inline
 def _close_sum_product(state: State, tuning: Tuning, offset: Vector) -> State:
-    # Starting from a tiny error, not from none, keeps every message finite.
-    return state[0], splat(offset, 1e-37 if bits_per_lane(offset) == 32 else 1e-307)
+    # Starting from a tiny error, not from none, keeps the message of a lone variable finite.
+    return state[0], exp_of_minus(splat(offset, np.inf))
 
 
 @inline
 def _emit_sum_product(state: State, value: Vector, memo: View) -> tuple[Vector, State]:
     signs, later = state
     others = _either(memo[0], later)
-    size = log((1 - others) / others)
-    return where(signs ^ as_integers(value) < 0, -size, size), (signs, _either(later, memo[1]))
+    size = log_ratio(1 - others, others)
+    return _signed(size, signs ^ as_integers(value)), (signs, _either(later, memo[1]))
 
 
 MIN_SUM_RULE = _start_min_sum, _absorb_min_sum, _close_min_sum, _emit_min_sum

@@ -12,10 +12,20 @@ import numpy as np
 from graphcodes.arguments import Array
 from graphcodes.codes.views.tanner import TannerGraph
 from graphcodes.decoders.likelihood import CERTAIN
-from graphcodes.decoders.tanner.rules import Schedule, Tuning, applied
+from graphcodes.decoders.tanner.rules import (
+    MEMO,
+    UNROLLED_DEGREES,
+    UNROLLED_ROWS,
+    Schedule,
+    Tuning,
+    applied,
+)
+from graphcodes.decoders.tanner.task import Frames, Stopping
 from graphcodes.lanes import (
     Vector,
+    View,
     aligned,
+    convert,
     inline,
     is_float,
     items,
@@ -28,11 +38,17 @@ from graphcodes.lanes import (
     minimum,
     read,
     rows,
+    scratch,
+    short_loop,
     splat,
     to_bits,
     windows,
+    with_constant,
     write,
 )
+
+_PORT = 5
+_UNROLLED_PORTS = _PORT * max(UNROLLED_DEGREES)
 
 
 class Circulants(NamedTuple):
@@ -63,9 +79,9 @@ class Circulants(NamedTuple):
             graph.shifts[layers, columns].astype(np.int64) % graph.circulant,
             aligned((both, 2, (vectors + 1) * lane_count(dtype)), dtype),
             np.zeros((both, 2), np.int64),
-            np.zeros((degree, 5), np.int64),
+            np.zeros((degree, _PORT), np.int64),
             lane_array(len(columns) * vectors, dtype),
-            lane_array(3 * degree, dtype),
+            lane_array(MEMO * degree, dtype),
         )
 
 
@@ -100,6 +116,7 @@ def _load(graph: Circulants, llr: Array, first_column: int) -> None:
     for column in range(len(llr) // graph.size):
         slot = 2 * (first_column + column) * graph.slots.shape[2]
         for i in range(0, graph.size, lanes_of(memory)):
+            short_loop()
             value = read(windows(llr) + column * graph.size, i, graph.size)
             memory[slot + i] = (
                 minimum(maximum(value, -CERTAIN), CERTAIN) if is_float(value) else value
@@ -107,46 +124,57 @@ def _load(graph: Circulants, llr: Array, first_column: int) -> None:
         _seal(graph, first_column + column, slot, 0)
 
 
+class _Round(NamedTuple):
+    tuning: Tuning
+    offset: Vector
+    source: int
+    """The first columns of the beliefs to read, and of those to update."""
+    target: int
+
+
 @inline
-def _iterate(
-    way: Schedule,
-    tuning: Tuning,
-    offset: Vector,
-    graph: Circulants,
-    source: int,
-    target: int,
-    is_first: bool,
+def _update(
+    degree: int, way: Schedule, now: _Round, graph: Circulants, first: int, port: View, memo: View
 ) -> None:
-    """`source` and `target` are the first columns of the beliefs to read and to update."""
-    message, memo, port = rows(graph.messages), rows(graph.memo), items(graph.ports)
-    room = graph.slots.shape[2]
+    """One layer of checks, whose edges start at `first`."""
+    size, room, memory = graph.size, graph.slots.shape[2], windows(graph.slots)
+    columns, shifts = items(graph.columns) + first, items(graph.shifts) + first
+    for e in range(degree):
+        short_loop()
+        port[_PORT * e], port[_PORT * e + 1] = _port(graph, now.source + columns[e], shifts[e])
+        port[_PORT * e + 2], port[_PORT * e + 3] = _port(graph, now.target + columns[e], shifts[e])
+        port[_PORT * e + 4] = (4 * (now.target + columns[e]) + 1) * room - port[_PORT * e + 2]
+    message = rows(graph.messages) + first * (room // lanes_of(memory) - 1)
+    for check in range(0, size, lanes_of(memory)):
+        short_loop()
+        state = way.start(memo, now.tuning)
+        for e in range(degree):
+            short_loop()
+            belief = memory[port[_PORT * e] + _wrapped(port[_PORT * e + 1] + check, size)]
+            memo[MEMO * e] = value = belief - message[e]
+            state = way.absorb(state, value, memo + (MEMO * e + 1))
+        state = way.close(state, now.tuning, now.offset)
+        for e in range(degree - 1, -1, -1):
+            short_loop()
+            sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1))
+            rest = memo[MEMO * e]
+            if not way.is_layered:
+                rest = memory[port[_PORT * e + 2] + _wrapped(port[_PORT * e + 3] + check, size)]
+            memory[port[_PORT * e + 4] + check], message[e] = applied(way, rest, sent)
+        message = message + degree
+    for e in range(degree):
+        short_loop()
+        _seal(graph, now.target + columns[e], port[_PORT * e + 4], shifts[e])
+
+
+@inline
+def _iterate(way: Schedule, now: _Round, graph: Circulants) -> None:
+    port = items(scratch(splat(np.int64, 0, 1), _UNROLLED_PORTS))
+    memo = scratch(rows(graph.memo), UNROLLED_ROWS)
     for layer in range(len(graph.starts) - 1):
         first, degree = graph.starts[layer], graph.starts[layer + 1] - graph.starts[layer]
-        for e in range(degree):
-            column, shift = graph.columns[first + e], graph.shifts[first + e]
-            port[5 * e], port[5 * e + 1] = _port(graph, source + column, shift)
-            port[5 * e + 2], port[5 * e + 3] = _port(graph, target + column, shift)
-            port[5 * e + 4] = (4 * (target + column) + 1) * room - port[5 * e + 2]
-        for check in range(0, graph.size, lanes_of(memo)):
-            state = way.start(memo, tuning)
-            for e in range(degree):
-                value = _fetch(graph, port[5 * e], port[5 * e + 1], check)
-                value = value if is_first else value - message[e]
-                memo[3 * e], state = value, way.absorb(state, value, memo + (3 * e + 1))
-            state = way.close(state, tuning, offset)
-            for e in range(degree - 1, -1, -1):
-                sent, state = way.emit(state, memo[3 * e], memo + (3 * e + 1))
-                rest = (
-                    memo[3 * e]
-                    if way.is_layered
-                    else _fetch(graph, port[5 * e + 2], port[5 * e + 3], check)
-                )
-                windows(graph.slots)[port[5 * e + 4] + check], message[e] = applied(way, rest, sent)
-            message = message + degree
-        for e in range(degree):
-            _seal(
-                graph, target + graph.columns[first + e], port[5 * e + 4], graph.shifts[first + e]
-            )
+        if not with_constant(way.unrolled, _update, degree, way, now, graph, first, port, memo):
+            _update(degree, way, now, graph, first, items(graph.ports), rows(graph.memo))
 
 
 @inline
@@ -155,6 +183,7 @@ def _is_codeword(graph: Circulants, source: int) -> bool:
         for check in range(0, graph.size, lanes_of(graph.slots)):
             parity = splat(graph.slots, 0) < 0
             for e in range(graph.starts[layer], graph.starts[layer + 1]):
+                short_loop()
                 slot, rotation = _port(graph, source + graph.columns[e], graph.shifts[e])
                 parity ^= _fetch(graph, slot, rotation, check) < 0
             if lowest_bit(to_bits(parity)) < min(graph.size - check, 64):
@@ -164,33 +193,37 @@ def _is_codeword(graph: Circulants, source: int) -> bool:
 
 @kernel
 def propagate(
-    way: Schedule,
-    tuning: Tuning,
-    graph: Circulants,
-    llr: Array,
-    offsets: Array,
-    iterations: int,
-    early_stop: bool,
-    beliefs: Array,
-    used: Array,
-    valid: Array,
+    way: Schedule, tuning: Tuning, stopping: Stopping, graph: Circulants, frames: Frames
 ) -> None:
-    """Decode `llr` (frames, width) into `beliefs`."""
-    columns = llr.shape[1] // graph.size
-    for frame in range(len(llr)):
-        source, target, offset = 0, 0 if way.is_layered else columns, splat(llr, offsets[frame])
-        _load(graph, llr[frame], source)
-        for iteration in range(1, iterations + 1):
+    columns = frames.llr.shape[1] // graph.size
+    for frame in range(len(frames.llr)):
+        llr = frames.llr[frame]
+        source, target, offset = (
+            0,
+            0 if way.is_layered else columns,
+            splat(llr, frames.offsets[frame]),
+        )
+        _load(graph, llr, source)
+        for e in range(len(graph.messages)):
+            rows(graph.messages)[e] = 0
+        for iteration in range(1, stopping.iterations + 1):
             if not way.is_layered:
-                _load(graph, llr[frame], target)
-            _iterate(way, tuning, offset, graph, source, target, iteration == 1)
+                _load(graph, llr, target)
+            _iterate(way, _Round(tuning, offset, source, target), graph)
             source, target = target, source
-            if early_stop or iteration == iterations:
-                used[frame], valid[frame] = iteration, _is_codeword(graph, source)
-                if valid[frame]:
+            if stopping.is_early or iteration == stopping.iterations:
+                frames.iterations[frame], frames.valid[frame] = (
+                    iteration,
+                    _is_codeword(graph, source),
+                )
+                if frames.valid[frame]:
                     break
+        bits, beliefs = windows(frames.bits[frame], lanes_of(llr)), windows(frames.beliefs[frame])
         for column in range(columns):
-            slot, rotation = _port(graph, source + column, 0)
-            out = windows(beliefs[frame]) + column * graph.size
-            for i in range(0, graph.size, lanes_of(out)):
-                write(out, i, graph.size, _fetch(graph, slot, rotation, i))
+            (slot, rotation), start = _port(graph, source + column, 0), column * graph.size
+            for i in range(0, graph.size, lanes_of(llr)):
+                short_loop()
+                belief = _fetch(graph, slot, rotation, i)
+                write(bits + start, i, graph.size, convert(belief < 0, bits))
+                if frames.beliefs.shape[1]:
+                    write(beliefs + start, i, graph.size, belief)

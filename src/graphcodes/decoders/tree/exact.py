@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from graphcodes.arguments import Array, Bits, choice, flag, integer, magnitude, real_array
 from graphcodes.channels.base import MarkovEvidence
-from graphcodes.codes.base import Code, select_columns
+from graphcodes.codes.base import Code
 from graphcodes.codes.views.realization import Realization
 from graphcodes.decoders.base import Chunk, Decoder, Fields
 from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost
@@ -80,9 +80,9 @@ class GrammarDecoder(Decoder):
         return parser, evidence, parser.leaf_evidence(evidence, getattr(chunk, "prior", None))
 
     def _spread(self, leaves: Array, code_bits: Array, message_bits: Array | None) -> None:
-        select_columns(leaves, self._view.sent, code_bits)
-        if self._view.message is not None and message_bits is not None:
-            select_columns(leaves, self._view.message, message_bits)
+        self._view.sent_columns.of(leaves, code_bits)
+        if self._view.message_columns and message_bits is not None:
+            self._view.message_columns.of(leaves, message_bits)
 
     def _write_soft(self, chunk: Chunk, llr: Array, extrinsic: Array) -> None:
         self._spread(with_certainties(llr), chunk.llr, getattr(chunk, "message_llr", None))
@@ -145,7 +145,7 @@ class WordDecoder(GrammarDecoder):
             if self.options["posterior"]:
                 chunk.posterior[:] = posterior_of(cost, total)
             for rank in range(best or 0):
-                chunk.candidates[:, rank] = words = select_columns(ranked[:, rank], self._view.sent)
+                chunk.candidates[:, rank] = words = self._view.sent_columns.of(ranked[:, rank])
                 chunk.candidate_posteriors[:, rank] = posterior_of(
                     word_costs(evidence, words), total
                 )

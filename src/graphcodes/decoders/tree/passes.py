@@ -18,6 +18,7 @@ from graphcodes.lanes import (
     minimum,
     out_of_lanes,
     rows,
+    short_loop,
     splat,
     to_bits,
 )
@@ -35,14 +36,14 @@ class Pass(Static):
 @inline
 def rule_of(program: Program, merge: int, state: int) -> tuple[int, int, int, int]:
     """The base states of the two children, and the start and stop of the steps added to them."""
-    entry = items(program.states) + 4 * (items(program.merges)[3 * merge + 2] + state)
+    entry = items(program.states) + 4 * (items(program.merges)[4 * merge + 2] + state)
     return entry[0], entry[1], entry[2], entry[3]
 
 
 @inline
 def tables_of(program: Program, merge: int, table: View) -> tuple[View, View, View, int]:
     """The rows of a merge's own node and of its two children, and its number of states."""
-    start, children = items(program.row_starts), items(program.merges) + 3 * merge
+    start, children = items(program.row_starts), items(program.merges) + 4 * merge
     node = program.leaves + merge
     size = start[node + 1] - start[node]
     return table + start[node], table + start[children[0]], table + start[children[1]], size
@@ -57,16 +58,40 @@ def _rebase(costs: View, size: int) -> None:
         costs[state] -= least
 
 
+@inline
+def _inside_by_fours(
+    ring: Semiring, program: Program, merge: int, own: View, left: View, right: View, size: int
+) -> None:
+    """Four states that differ only in their left child share the rest of the work."""
+    step = items(program.steps)
+    for state in range(0, size, 4):
+        a0, b, start, stop = rule_of(program, merge, state)
+        a1, a2 = rule_of(program, merge, state + 1)[0], rule_of(program, merge, state + 2)[0]
+        a3 = rule_of(program, merge, state + 3)[0]
+        t0 = t1 = t2 = t3 = splat(own, ring.zero)
+        for j in range(start, stop):
+            short_loop()
+            twist, shared = step[2 * j], right[b ^ step[2 * j + 1]]
+            t0 = ring.plus(t0, ring.times(left[a0 ^ twist], shared))
+            t1 = ring.plus(t1, ring.times(left[a1 ^ twist], shared))
+            t2 = ring.plus(t2, ring.times(left[a2 ^ twist], shared))
+            t3 = ring.plus(t3, ring.times(left[a3 ^ twist], shared))
+        own[state], own[state + 1], own[state + 2], own[state + 3] = t0, t1, t2, t3
+
+
 @kernel
 def inside(way: Pass, program: Program, table: Array) -> None:
     """From the leaves' rows, the total of all that each state yields."""
     ring, step = way.ring, items(program.steps)
     for merge in range(len(program.merges)):
         own, left, right, size = tables_of(program, merge, rows(table, way.lanes))
-        for state in range(size):
+        if program.merges[merge, 3]:
+            _inside_by_fours(ring, program, merge, own, left, right, size)
+        for state in range(0 if program.merges[merge, 3] else size):
             a, b, start, stop = rule_of(program, merge, state)
             total = splat(own, ring.zero)
             for j in range(start, stop):
+                short_loop()
                 total = ring.plus(
                     total, ring.times(left[a ^ step[2 * j]], right[b ^ step[2 * j + 1]])
                 )
@@ -92,6 +117,7 @@ def outside(way: Pass, program: Program, inner: Array, outer: Array) -> None:
             a, b, start, stop = rule_of(program, merge, state)
             context = around[state]
             for j in range(start, stop):
+                short_loop()
                 x, y = a ^ step[2 * j], b ^ step[2 * j + 1]
                 around_left[x] = ring.plus(around_left[x], ring.times(context, right[y]))
                 around_right[y] = ring.plus(around_right[y], ring.times(context, left[x]))
@@ -118,7 +144,7 @@ def evaluate(way: Pass, program: Program, evidence: Array, table: Array) -> None
 @inline
 def _descend(program: Program, merge: int, j: int, chosen: View) -> None:
     a, b, _, _ = rule_of(program, merge, chosen[program.leaves + merge])
-    children, step = items(program.merges) + 3 * merge, items(program.steps)
+    children, step = items(program.merges) + 4 * merge, items(program.steps)
     chosen[children[0]], chosen[children[1]] = a ^ step[2 * j], b ^ step[2 * j + 1]
 
 
@@ -127,7 +153,7 @@ def _best_step(program: Program, merge: int, state: int, costs: View, lanes: int
     """The production that gave a state its cost. `costs` holds one lane's, `lanes` apart."""
     start, children, step = (
         items(program.row_starts),
-        items(program.merges) + 3 * merge,
+        items(program.merges) + 4 * merge,
         items(program.steps),
     )
     a, b, j, stop = rule_of(program, merge, state)

@@ -15,7 +15,8 @@ class Program(NamedTuple):
     row_starts: Array
     """The first row of each node, and the size of the table."""
     merges: Array
-    """For each merge: its left node, its right node, and where its rule starts in `states`."""
+    """For each merge: its left node, its right node, where its rule starts in `states`, and whether
+    each four states of the rule differ only in their left base."""
     states: Array
     """For each state of each rule: left base, right base, and the start and stop of its `steps`."""
     steps: Array
@@ -33,10 +34,14 @@ def flatten(grammar: Grammar, leaf_states: int = 2) -> Program:
         )
         for rule, start in zip(rules, step_starts, strict=False)
     ]
+    firsts = np.cumsum(state_counts) - state_counts
+    by_fours = np.array(
+        [len(s) % 4 == 0 and (s[:, 1:] == s[::4, 1:].repeat(4, 0)).all() for s in states]
+    )
     return Program(
         grammar.leaves,
         np.cumsum(sizes),
-        np.column_stack([left, right, (np.cumsum(state_counts) - state_counts)[rule_index]]),
+        np.column_stack([left, right, firsts[rule_index], by_fours[rule_index]]),
         np.concatenate(states),
         np.concatenate([rule.steps.astype(np.uint32) for rule in rules]),
     )

@@ -9,9 +9,10 @@ from graphcodes.arguments import Array, Bits
 from graphcodes.codes.views.register import Register, RegisterRun
 from graphcodes.decoders.quantising import quantised
 from graphcodes.decoders.trellis.sweep import (
-    BLOCK,
+    LONGEST_BLOCK,
     Sweep,
     Tables,
+    block_of,
     decision_words,
     prepare,
     sweep,
@@ -44,7 +45,7 @@ class Scratch(NamedTuple):
     def empty(cls, register: Register, steps: int, dtype: Any) -> "Scratch":
         return cls(
             aligned(register.states, dtype),
-            aligned(BLOCK << register.outputs, dtype),
+            aligned(LONGEST_BLOCK << register.outputs, dtype),
             np.empty(steps * decision_words(register), np.int64),
             np.empty(register.states),
         )
@@ -52,7 +53,8 @@ class Scratch(NamedTuple):
 
 def integer_range(register: Register) -> tuple[int, int]:
     """The largest int16 LLR, and a cost for "impossible", with which no metric can wrap."""
-    limit = np.iinfo(np.int16).max // (register.outputs * (register.memory + 1 + BLOCK))
+    steps = register.memory + 1 + block_of(register, MIN_SUM)
+    limit = np.iinfo(np.int16).max // (register.outputs * steps)
     return limit, limit * register.outputs * (register.memory + 1)
 
 
@@ -182,9 +184,10 @@ class FrameSweeper:
         """The totals, and the frames in which underflow may have changed them."""
         register, limits = self.run.register, np.finfo(symbols.dtype)
         # A block multiplies no metric by more than `growth`, and so no rounding to zero either.
-        growth = 2.0 ** (BLOCK * register.inputs)
+        block = block_of(register, ring)
+        growth = 2.0 ** (block * register.inputs)
         level = max(1.0, float(limits.max) / growth / 4) if ring is SUM_PRODUCT else 0.0
-        floor = float(limits.tiny) * growth * register.branches * BLOCK / float(limits.eps)
+        floor = float(limits.tiny) * growth * register.branches * block / float(limits.eps)
         totals = np.empty((len(symbols), register.states if self.end == _BITING else 1))
         faintest, scratch = np.empty(len(symbols)), Scratch.empty(register, 0, symbols.dtype)
         _total_costs(

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from graphcodes.arguments import Array, Bits, choice, flag, real_array
 from graphcodes.codes.convolutional.polynomials import Pattern, Polynomials, parse_encoder
-from graphcodes.decoders.base import checked_evidence
+from graphcodes.decoders.base import as_evidence, require_numbers
 from graphcodes.decoders.quantising import quantised
 from graphcodes.decoders.trellis.frames import Scratch, integer_range
 from graphcodes.decoders.trellis.sweep import (
@@ -119,7 +119,8 @@ class ViterbiStream:
         if self._is_flushed:
             self._reset()
         if len(values):
-            values = checked_evidence(values[None], self._pending.dtype, 0)[0]
+            values = as_evidence(values, self._pending.dtype)
+            require_numbers(values[None], 0)
         decided, size = [np.empty(0, np.uint8)], _BLOCKS_AT_ONCE * len(self._sent)
         for start in range(0, len(values), size):
             self._pending = np.concatenate([self._pending, values[start : start + size]])

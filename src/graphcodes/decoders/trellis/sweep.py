@@ -15,6 +15,7 @@ from graphcodes.arguments import Array
 from graphcodes.codes.views.register import Register
 from graphcodes.decoders.likelihood import CERTAIN
 from graphcodes.lanes import (
+    MIN_SUM,
     Semiring,
     Static,
     Vector,
@@ -38,8 +39,7 @@ from graphcodes.lanes import (
 
 MOST_BRANCHES = 2048
 MOST_OUTPUTS = 6
-BLOCK = 16
-"""Steps between two normalisations."""
+LONGEST_BLOCK = 64
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ class Sweep(Static):
 
     ring: Semiring
     records: bool
+    block: int
+    """Steps between two normalisations."""
     inputs: int
     outputs: int
     states: int
@@ -75,15 +77,21 @@ def fits(register: Register) -> bool:
     return register.branches <= MOST_BRANCHES and register.outputs <= MOST_OUTPUTS
 
 
+def block_of(register: Register, ring: Semiring) -> int:
+    """Likelihoods drift out of range sooner than costs do, and integer costs with many outputs."""
+    return 16 if ring is not MIN_SUM or register.outputs > 3 else LONGEST_BLOCK
+
+
 def prepare(register: Register, ring: Semiring, dtype: Any, records: bool) -> tuple[Sweep, Tables]:
     n, states, output_bits = register.outputs, register.states, register.bits(register.output_taps)
     window = np.arange(register.branches).reshape(states, -1).T.ravel()
-    label_count, group = 1 << n, min(BLOCK, max(1, 32 >> n))
+    label_count, group = 1 << n, max(1, 32 >> n)
     # Term j of label l at step t; the terms are padded to a power of two, to be added by halves.
     j, t, label = np.indices((1 << math.ceil(math.log2(n)), group, label_count)).reshape(3, -1)
     sweep = _sweep(
         ring,
         records,
+        block_of(register, ring),
         register.inputs,
         n,
         states,
@@ -116,7 +124,7 @@ def _weigh_branches(way: Sweep, tables: Tables, llr: View, count: int, weights: 
         rows(tables.term_signs, way.group_terms)[0],
         splat(llr, way.ring.one, way.group_costs),
     )
-    for group in range(BLOCK // way.group):
+    for group in range(way.block // way.group):
         start = min(group * way.group * way.outputs, count)
         values = read(windows(llr, way.group_span), start, count)
         if is_float(llr):
@@ -147,10 +155,10 @@ def sweep(
     words = (way.losers + 63) // 64
     removed, faintest = 0.0, splat(metric, level)
     faintest_weight = splat(llr, ring.one, way.group_costs)
-    for first in range(0, steps, BLOCK):
+    for first in range(0, steps, way.block):
         start = first * way.outputs
         least = _weigh_branches(way, tables, windows(llr) + start, len(llr) - start, weight)
-        for t in range(min(BLOCK, steps - first)):
+        for t in range(min(way.block, steps - first)):
             candidates = ring.times(take(metric, way.sources), take(weight[t], way.labels))
             metric = fold(ring.plus, candidates, way.states)
             if way.records:

@@ -63,7 +63,8 @@ class Viterbi(WordDecoder):
             threads=threads,
         )
         self.options["precision"] = precision
-        self.uses_memory = precision != "int16"
+        self._quantises = precision == "int16"
+        self.uses_memory = not self._quantises
         if self._run:
             self._lanes = 1
 
@@ -92,9 +93,8 @@ class Viterbi(WordDecoder):
         if self._run is None or chunk.evidence.ndim > 2:
             super()._decode_chunk(chunk)
             return
-        in_integers = self.options["precision"] == "int16"
-        self._sweeper.best_paths(chunk.evidence, in_integers, chunk.message, chunk.codeword)
-        chunk.valid[:], chunk.optimal[:] = True, not in_integers
+        self._sweeper.best_paths(chunk.evidence, self._quantises, chunk.message, chunk.codeword)
+        chunk.valid[:], chunk.optimal[:] = True, not self._quantises
         if self.options["posterior"]:
             cost = word_costs(chunk.evidence, chunk.codeword)
             chunk.posterior[:] = posterior_of(cost, self._sweeper.total_costs(chunk.evidence))

@@ -1,0 +1,37 @@
+"""What the two kernels of belief propagation take and fill."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphcodes.arguments import Array, Bits
+
+
+class Frames(NamedTuple):
+    """One row per frame. `llr`, `bits` and `beliefs` have a column per variable."""
+
+    llr: Array
+    offsets: Array
+    bits: Bits
+    beliefs: Array
+    """It has no columns where only the decisions are wanted."""
+    iterations: Array
+    valid: Array
+
+    @classmethod
+    def of(cls, llr: Array, offsets: Array, is_soft: bool, bits: Bits | None = None) -> "Frames":
+        count, bits = len(llr), np.empty(llr.shape, np.uint8) if bits is None else bits
+        beliefs = np.empty((count, llr.shape[1] * is_soft), llr.dtype)
+        return cls(
+            llr,
+            offsets.astype(llr.dtype),
+            bits,
+            beliefs,
+            np.empty(count, np.int32),
+            np.empty(count, np.bool_),
+        )
+
+
+class Stopping(NamedTuple):
+    iterations: int
+    is_early: bool
