@@ -28,7 +28,7 @@ def python_of(page):
     return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M))
 
 
-@pytest.mark.parametrize("page", filter(python_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(python_of, PAGES)), ids=lambda page: page.name)
 def test_the_python_of_a_page_runs(page, run, tmp_path):
     script = tmp_path / "page.py"
     script.write_text(python_of(page), "utf-8")

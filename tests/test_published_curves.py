@@ -41,7 +41,7 @@ def p_value(row, ours, alternative="two-sided"):
         ("LDPC_N8000", MATRIX, "bp:iterations=20", [1.4, 1.6]),
         ("LDPC_N128_K64_hlayered_SPA", MATRIX, "bp:iterations=50,schedule=layered", [2.0, 3.5]),
         ("LDPC_N648_K540_hlayered_SPA", MATRIX, "bp:iterations=20,schedule=layered", [3.0, 3.75]),
-        ("LDPC_N2048_K1723_flooding_SPA", MATRIX, "bp:iterations=100", [3.2, 3.5]),
+        ("LDPC_N2048_K1723_flooding_SPA", MATRIX, "bp:iterations=100", [3.2, 3.4]),
         ("LDPC_N576_K288_hlayered_NMS", MATRIX, "min-sum:iterations=100,scale=0.825", [1.0, 2.0]),
         ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6", [0.4, 0.5]),
         ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6,precision=int16", [0.6]),

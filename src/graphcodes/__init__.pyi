@@ -35,6 +35,7 @@ from .decoders.base import Decoder
 from .decoders.basis.decoder import BasisSearch, OrderedStatistics
 from .decoders.choice import BitwiseMAP, MaximumLikelihood, Thresholded
 from .decoders.compound.turbo import TurboDecoder
+from .decoders.cost import Cost
 from .decoders.engine import code_model, tanner_diagram, trellis_diagram
 from .decoders.pruning.ball import Ball
 from .decoders.pruning.tree_pruning import TreePruning
@@ -86,6 +87,7 @@ __all__ = [
     "Code",
     "Convolutional",
     "CorrelatedNoise",
+    "Cost",
     "Decoder",
     "Elimination",
     "EvenParity",

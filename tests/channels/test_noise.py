@@ -8,14 +8,15 @@ import pytest
 from scipy import stats
 
 from graphcodes.channels import AWGN
-from graphcodes.channels.noise import _box_muller, standard_normal, threefry
+from graphcodes.channels.noise import _box_muller, sfc64, standard_normal
 from graphcodes.lanes import kernel, rows
 
 
 @kernel
-def encrypt(words, key):
-    word = rows(words, 16)
-    word[0], word[1], word[2], word[3] = threefry((word[0], word[1], word[2], word[3]), key)
+def draw(seeds, words):
+    state = rows(seeds, 8)[0], rows(seeds, 8)[1], rows(seeds, 8)[2]
+    for i in range(len(words)):
+        rows(words, 8)[i], state = sfc64(state, i)
 
 
 @kernel
@@ -24,25 +25,13 @@ def transform(first, second, x, y):
         rows(x, 16)[i], rows(y, 16)[i] = _box_muller(rows(first, 16)[i], rows(second, 16)[i])
 
 
-@pytest.mark.parametrize(
-    ("counter", "key", "expected"),
-    [
-        ("0 0 0 0", "0 0 0 0", "9c6ca96a e17eae66 fc10ecd4 5256a7d8"),
-        (
-            "243f6a88 85a308d3 13198a2e 03707344",
-            "a4093822 299f31d0 082efa98 ec4e6c89",
-            "59cd1dbb b8879579 86b5d00c ac8b6d84",
-        ),
-    ],
-)
-def test_the_generator_gives_the_published_threefry_answers(counter, key, expected):
-    counter, key, expected = (
-        np.array([int(word, 16) for word in text.split()], np.uint32)
-        for text in (counter, key, expected)
-    )
-    words = np.repeat(counter, 16)
-    encrypt(words, key)
-    assert (words == np.repeat(expected, 16)).all()
+def test_each_lane_gives_the_words_of_numpys_generator(rng):
+    seeds, words = rng.integers(0, 2**64, (3, 8), np.uint64), np.empty((1000, 8), np.uint64)
+    draw(seeds, words)
+    for seed, lane in zip(seeds.T, words.T, strict=True):
+        plain = np.random.SFC64()
+        plain.state = plain.state | {"state": {"state": np.append(seed, np.uint64(0))}}
+        assert (lane == plain.random_raw(1000)).all()
 
 
 def test_the_transform_is_accurate_from_the_centre_to_the_last_tail_value(rng):

@@ -27,7 +27,6 @@ from graphcodes.lanes import (
     out_of_lanes,
     read,
     resize,
-    rint,
     rows,
     splat,
     take,
@@ -99,9 +98,7 @@ def rearrange(order, out, words):
     x = iota(out, 8)
     windows(out, 8)[0] = resize(take(x, order.pattern, order.block), 8)
     windows(out, 8)[8] = xor_lanes(x, 5)
-    windows(out, 2)[16] = join(
-        fold(operator.add, x, 1), convert(rint(splat(np.float32, 2.6, 1)), x)
-    )
+    windows(out, 2)[16] = join(fold(operator.add, x, 1), convert(splat(np.float32, 3.4, 1), x))
     write_bits(items(words), 0, iota(out, 96) > 62)
 
 

@@ -4,37 +4,54 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from graphcodes.arguments import Array
+from graphcodes.arguments import Array, Bits
 from graphcodes.gf2.circuit import XorCircuit
+
+_GROUP = 4  # A dense map adds up precomputed sums of this many wires.
 
 
 class CircuitBuilder:
-    """Collects gates that repeat with a period. `wires` is the wire that the next gate drives."""
+    """Collects gates. `wires` is the wire that the next one drives, and `zero` always carries 0."""
 
     def __init__(self, inputs: int) -> None:
-        self.inputs = self.wires = inputs
-        self._operands: list[Array] = []
-        self._sizes: list[Array] = [np.zeros(1, np.int64)]
+        self.inputs, self.zero, self.wires = inputs, inputs, inputs + 1
+        self._sizes: list[Array] = [np.zeros(2, np.int64)]
+        self._operands: list[Array] = [np.empty(0, np.uint32)]
 
-    def add(self, period: Sequence[Array]) -> Array:
+    def add(self, sizes: Array, operands: Array) -> Array:
+        """Add gates that read `sizes` of the `operands` in turn, and return their wires."""
+        self._sizes.append(sizes)
+        self._operands.append(operands.astype(np.uint32, copy=False).ravel())
+        self.wires += len(sizes)
+        return np.arange(self.wires - len(sizes), self.wires)
+
+    def repeat(self, period: Sequence[Array]) -> Array:
         """Add gates and return their wires (repeats, len(period)), which rise row by row.
 
         `period[g]` has shape (repeats, operands): the wires that gate g reads in each repeat.
         """
-        self._operands.append(np.hstack(period).astype(np.uint32).ravel())
-        self._sizes.append(np.tile([gate.shape[1] for gate in period], len(period[0])))
-        first, self.wires = self.wires, self.wires + len(self._sizes[-1])
-        return np.arange(first, self.wires).reshape(-1, len(period))
+        sizes = np.tile([gate.shape[1] for gate in period], len(period[0]))
+        return self.add(sizes, np.hstack(period)).reshape(-1, len(period))
 
     def embed(self, part: XorCircuit, inputs: Array) -> Array:
         """Add a copy of `part` for each row of wires in `inputs`; return their output wires."""
         gates = part.wires - part.inputs
         own = self.wires + np.arange(len(inputs) * gates).reshape(len(inputs), gates)
         wires = np.hstack([inputs, own])
-        self._operands.append(wires[:, part.operands].astype(np.uint32).ravel())
-        self._sizes.append(np.tile(np.diff(part.starts), len(inputs)))
-        self.wires += own.size
+        self.add(np.tile(np.diff(part.starts), len(inputs)), wires[:, part.operands])
         return np.asarray(wires[:, part.outputs])
+
+    def multiply(self, matrix: Bits, wires: Array) -> Array:
+        """The wires of `matrix @ wires`, by the method of the four Russians."""
+        spare = -len(wires) % _GROUP
+        groups = np.pad(wires, (0, spare), constant_values=self.zero).reshape(-1, _GROUP)
+        subsets = np.arange(1 << _GROUP)[:, None] >> np.arange(_GROUP) & 1
+        sizes = np.tile(subsets.sum(axis=1), len(groups))
+        sums = self.add(sizes, groups[:, np.nonzero(subsets)[1]]).astype(np.uint32)
+        grouped = np.pad(matrix, ((0, 0), (0, spare))).reshape(len(matrix), -1, _GROUP)
+        chosen = np.packbits(grouped, axis=2, bitorder="little")[..., 0]
+        operands = (sums[:: 1 << _GROUP] + chosen)[chosen > 0]
+        return self.add(np.count_nonzero(chosen, axis=1), operands)
 
     def circuit(self, outputs: Array) -> XorCircuit:
         starts = np.cumsum(np.concatenate(self._sizes))

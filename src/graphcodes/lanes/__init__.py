@@ -12,7 +12,7 @@ give masks. The same source compiles for AVX-512, AVX2, NEON or SSE2.
 [[1.0, 4.0], [2.0, 5.0], [3.0, 6.0]]
 """
 
-from graphcodes.lanes.arithmetic import fma, maximum, minimum, rint, rotate_left, sqrt, where
+from graphcodes.lanes.arithmetic import fma, maximum, minimum, rotate_left, sqrt, where
 from graphcodes.lanes.compiling import inline, kernel
 from graphcodes.lanes.conversion import (
     as_integers,
@@ -29,7 +29,7 @@ from graphcodes.lanes.conversion import (
     splat,
     to_bits,
 )
-from graphcodes.lanes.elementary import LN2, exp, exp_of_minus, frexp, log, log_ratio
+from graphcodes.lanes.elementary import exp, exp_of_minus, log, log_ratio
 from graphcodes.lanes.host import VECTOR_BYTES, aligned, core_count, lane_array, lane_count
 from graphcodes.lanes.loops import short_loop, with_constant
 from graphcodes.lanes.memory import (
@@ -61,7 +61,6 @@ from graphcodes.lanes.static import Static
 from graphcodes.lanes.transposing import into_lanes, out_of_lanes, transpose
 
 __all__ = [
-    "LN2",
     "LOG_SUM",
     "MIN_SUM",
     "SUM_PRODUCT",
@@ -82,7 +81,6 @@ __all__ = [
     "exp_of_minus",
     "fma",
     "fold",
-    "frexp",
     "from_bits",
     "inline",
     "interleave",
@@ -109,7 +107,6 @@ __all__ = [
     "read",
     "reinterpret",
     "resize",
-    "rint",
     "rotate_left",
     "rows",
     "scratch",

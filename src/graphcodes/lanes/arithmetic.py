@@ -142,12 +142,6 @@ def sqrt(call: Call, x: Any) -> Any:
 
 
 @primitive(_common)
-def rint(call: Call, x: Any) -> Any:
-    """Each lane rounded to the nearest whole number, ties to even."""
-    return call.llvm("rint", x.type, x)
-
-
-@primitive(_common)
 def rotate_left(call: Call, x: Any, places: Any) -> Any:
     """The bits of each integer lane, rotated."""
     _, (x, places) = _operands(call, x, places)

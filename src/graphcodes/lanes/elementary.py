@@ -31,7 +31,14 @@ def _series(single: list[float], double: list[float]) -> Any:
 
 
 _exp_series = _series(*([1 / math.factorial(i) for i in range(terms)] for terms in (8, 14)))
-_power_of_two_series = _series(*([LN2**i / math.factorial(i) for i in range(n)] for n in (7, 14)))
+# In float32 these two interpolate at Chebyshev nodes, which needs fewer terms than Taylor's series.
+_power_of_two_series = _series(
+    [1.0, 0.693121045, 0.24022349, 0.0559219758, 0.00966636852],
+    [LN2**i / math.factorial(i) for i in range(14)],
+)
+_wide_atanh_series = _series(
+    [2.0000006, 0.666397533, 0.41776354], [2 / (2 * i + 1) for i in range(12)]
+)
 _atanh_series = _series(*([2 / (2 * i + 1) for i in range(terms)] for terms in (5, 11)))
 
 
@@ -85,8 +92,8 @@ def softplus_of_minus(x: Vector) -> Vector:
 
 @inline
 def exp_of_minus(x: Vector) -> Vector:
-    """e^-x for x >= 0, in fewer steps than `exp`: it stops near the least normal float, and its
-    relative error grows to x units in the last place."""
+    """e^-x for x >= 0, in fewer steps than `exp`: it stops near the least normal float, and in
+    float32 its relative error is up to 6e-6."""
     mantissa, bias = _layout(x)
     clipped, shifter = minimum(x, (bias - 4) * LN2), 1.5 * (1 << mantissa)
     shifted = fma(clipped, -1 / LN2, shifter)
@@ -101,4 +108,6 @@ def log_ratio(a: Vector, b: Vector) -> Vector:
     exponent = as_integers(a) - as_integers(b) + (1 << mantissa - 1) & -(1 << mantissa)
     near = reinterpret(as_integers(b) + exponent, a)
     ratio = (a - near) / (a + near)
-    return fma(convert(exponent, a), LN2 / (1 << mantissa), ratio * _atanh_series(ratio * ratio))
+    return fma(
+        convert(exponent, a), LN2 / (1 << mantissa), ratio * _wide_atanh_series(ratio * ratio)
+    )

@@ -16,16 +16,8 @@ _DESCRIPTION = tuple(field.name for field in fields(Task))
 COLUMNS = (
     *("code", "decoder", "channel", "assumed", "parameter", "value", "ebn0_db", "esn0_db", "sigma"),
     *("frames", "frame_errors", "bit_errors", "fer", "fer_low", "fer_high"),
-    *(
-        "ber",
-        "ber_low",
-        "ber_high",
-        "stopped",
-        "mean_iterations",
-        "mean_posterior",
-        "undetected_errors",
-        "unproved",
-    ),
+    *("ber", "ber_low", "ber_high", "stopped", "mean_iterations", "mean_posterior"),
+    *("undetected_errors", "unproved"),
     *("ml_errors", "ml_lower_bound", "wrong_bits", "erased_bits", "bit_error_squares"),
     *("iterations", "calibration", "n", "k", "seed", "curve", "task"),
 )

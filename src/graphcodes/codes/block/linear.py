@@ -40,11 +40,7 @@ class LinearCode(Code):
         self.name = f"linear:{self.n},{self.k}"
 
     def _encode(self, messages: Bits) -> Bits:
-        return self._circuit(messages)
-
-    @cached_property
-    def _circuit(self) -> gf2.XorCircuit:
-        return gf2.XorCircuit.from_matrix(self._rows)
+        return self._encoder(messages)
 
     @cached_property
     def generator(self) -> Bits:

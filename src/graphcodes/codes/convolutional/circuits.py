@@ -14,23 +14,22 @@ def encoder(run: RegisterRun, taps: Bits, chosen: Array) -> gf2.XorCircuit:
     inputs, state_bits = register.inputs, register.inputs * register.memory
     message = np.arange(run.message_steps * inputs).reshape(-1, inputs)
     gates = gf2.CircuitBuilder(message.size)
-    zero = gates.add([np.empty((1, 0))])[0, 0]
 
     def shift_in(state: Array) -> Array:
         """The wires of all that the register ever holds, oldest first."""
-        tail = np.full((run.steps - run.message_steps) * inputs, zero)
+        tail = np.full((run.steps - run.message_steps) * inputs, gates.zero)
         held = np.concatenate([state, gates.wires + message.ravel(), tail])
         past = _windows(held, register)[: run.message_steps, :state_bits]
         loops = register.message_taps[:, :state_bits] == 1
-        gates.add([np.column_stack([message[:, i], past[:, loops[i]]]) for i in range(inputs)])
+        gates.repeat([np.column_stack([message[:, i], past[:, loops[i]]]) for i in range(inputs)])
         return held
 
-    held = shift_in(np.full(state_bits, zero))
+    held = shift_in(np.full(state_bits, gates.zero))
     if run.end == "tail-biting":
         ending = held[-state_bits:]
-        start = gates.add([ending[row == 1][None] for row in biting_matrix(register, run.steps)])
+        start = gates.repeat([ending[row == 1][None] for row in biting_matrix(register, run.steps)])
         held = shift_in(start[0])
-    read = gates.add([_windows(held, register)[:, row == 1] for row in taps])
+    read = gates.repeat([_windows(held, register)[:, row == 1] for row in taps])
     return gates.circuit(read.ravel()[chosen])
 
 

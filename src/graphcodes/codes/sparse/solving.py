@@ -17,7 +17,6 @@ from graphcodes.errors import TooCostlyError
 
 LARGEST_GAP = 12_000
 _MOST_GAP_BITS = 1 << 32
-_GROUP = 4  # The dense map adds up precomputed sums of this many syndrome bits.
 
 
 class Solution(NamedTuple):
@@ -31,7 +30,7 @@ class Solution(NamedTuple):
 
     def circuit(self, inputs: int, free_inputs: Array, outputs: Array) -> gf2.XorCircuit:
         """The map to the columns `outputs`, given column `free[i]` at input `free_inputs[i]`."""
-        gates = _Gates(inputs)
+        gates = gf2.CircuitBuilder(inputs)
         wires = np.full(self.checks.width, gates.zero)
         wires[self.free] = free_inputs
         if len(self.pivots):
@@ -40,10 +39,10 @@ class Solution(NamedTuple):
             wires[self.pivots] = gates.multiply(self.inverse, syndrome)
         return gates.circuit(self._substitute(gates, wires)[outputs])
 
-    def _substitute(self, gates: "_Gates", wires: Array) -> Array:
+    def _substitute(self, gates: gf2.CircuitBuilder, wires: Array) -> Array:
         rows, solved = self.checks.take(self.triangle.rows), self.triangle.columns
         wires = wires.copy()
-        wires[solved] = gates.count + np.arange(len(solved))
+        wires[solved] = gates.wires + np.arange(len(solved))
         gates.add(rows.weights - 1, wires[rows.columns[rows.columns != solved[rows.rows]]])
         return wires
 
@@ -100,42 +99,10 @@ def _gap_rows(checks: BinaryMatrix, triangle: Triangle, columns: Array) -> gf2.X
 
     Going backwards, a row of the triangle is added if the sum so far has a one in its column.
     """
-    gates, rows_of = _Gates(len(triangle.gap)), checks.transposed()
+    gates, rows_of = gf2.CircuitBuilder(len(triangle.gap)), checks.transposed()
     backwards, wires = triangle.rows[::-1], np.zeros(checks.shape[0], np.int64)
     wires[triangle.gap] = np.arange(len(triangle.gap))
-    wires[backwards] = gates.count + np.arange(len(backwards))
+    wires[backwards] = gates.wires + np.arange(len(backwards))
     solved, wanted = rows_of.take(triangle.columns[::-1]), rows_of.take(columns)
     gates.add(solved.weights - 1, wires[solved.columns[solved.columns != backwards[solved.rows]]])
     return gates.circuit(gates.add(wanted.weights, wires[wanted.columns]))
-
-
-class _Gates:
-    """A circuit in the making, from gates of any size. The wire `zero` always carries 0."""
-
-    def __init__(self, inputs: int) -> None:
-        self.inputs, self.zero, self.count = inputs, inputs, inputs + 1
-        self._sizes: list[Array] = [np.zeros(2, np.int64)]
-        self._operands: list[Array] = []
-
-    def add(self, sizes: Array, operands: Array) -> Array:
-        """Add gates that read `sizes` of the `operands` in turn, and return their wires."""
-        self._sizes.append(sizes)
-        self._operands.append(operands.astype(np.uint32, copy=False))
-        self.count += len(sizes)
-        return np.arange(self.count - len(sizes), self.count)
-
-    def multiply(self, matrix: Bits, wires: Array) -> Array:
-        """The wires of `matrix @ wires`, by the method of the four Russians."""
-        spare = -len(wires) % _GROUP
-        groups = np.pad(wires, (0, spare), constant_values=self.zero).reshape(-1, _GROUP)
-        subsets = np.arange(1 << _GROUP)[:, None] >> np.arange(_GROUP) & 1
-        sizes = np.tile(subsets.sum(axis=1), len(groups))
-        sums = self.add(sizes, groups[:, np.nonzero(subsets)[1]].ravel()).astype(np.uint32)
-        grouped = np.pad(matrix, ((0, 0), (0, spare))).reshape(len(matrix), -1, _GROUP)
-        chosen = np.packbits(grouped, axis=2, bitorder="little")[..., 0]
-        operands = (sums[:: 1 << _GROUP] + chosen)[chosen > 0]
-        return self.add(np.count_nonzero(chosen, axis=1), operands)
-
-    def circuit(self, outputs: Array) -> gf2.XorCircuit:
-        starts = np.cumsum(np.concatenate(self._sizes))
-        return gf2.XorCircuit(self.inputs, starts, np.concatenate(self._operands), outputs)

@@ -31,14 +31,13 @@ class DualDiagonalCode(SparseCode):
     def _encoder(self) -> gf2.XorCircuit:
         shifts, size, core = self._shifts, self._circulant, self._core
         first_parity, builder = shifts.shape[1] - len(shifts), gf2.CircuitBuilder(self.k)
-        zero = builder.add([np.empty((1, 0))]).item()
-        blocks = list(np.minimum(np.arange(first_parity * size), zero).reshape(-1, size))
+        blocks = list(np.minimum(np.arange(first_parity * size), builder.zero).reshape(-1, size))
 
         def rotated(row: int, columns: range) -> list[Array]:
             return [np.roll(blocks[c], -shifts[row, c]) for c in columns if shifts[row, c] >= 0]
 
         def total(terms: list[Array]) -> Array:
-            return builder.add([np.column_stack(terms)]).ravel()
+            return builder.repeat([np.column_stack(terms)]).ravel()
 
         sums = [total(rotated(row, range(first_parity))) for row in range(core)]
         rotations = shifts[:core, first_parity]

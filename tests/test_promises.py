@@ -1,0 +1,75 @@
+"""What a release promises: its public names keep working, and its results logs keep opening."""
+
+import inspect
+import shutil
+from pathlib import Path
+
+import typer
+
+import graphcodes
+from graphcodes.catalog.tables import CHANNELS, CODES, DECODERS
+from graphcodes.cli.main import app
+
+RELEASED = Path(__file__).parent / "released"
+LOGGED = [
+    {"code": "golay:24", "decoders": ["ml:posterior=true", "osd:1"], "ebn0": [1, 2.5]},
+    {"code": "conv:7,5,k=20", "decoders": "viterbi", "channel": "qam:16", "ebn0": 3, "seed": 7},
+    {"code": "ldpc:n=48", "decoders": "peeling", "channel": "bec", "sweep": {"p": 0.3}},
+]
+ERRORS = [(116, 453), (117, 462), (26, 120), (26, 118), (223, 973), (153, 929)]
+
+
+def arguments(function):
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # An exception that keeps the built-in constructor.
+        return ""
+    bare = [p.replace(annotation=p.empty, default=p.empty) for p in parameters if p.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def surface(module):
+    """Each name with its arguments, and each member at the first public class that has it."""
+    public = {name: getattr(module, name) for name in module.__all__}
+    classes = [value for value in public.values() if inspect.isclass(value)]
+    for name, value in public.items():
+        yield f"{module.__name__}.{name}{arguments(value) if callable(value) else ''}"
+        if value in classes:
+            parents = [
+                base for base in value.__mro__[1:] if base in [*classes, OSError, BaseException]
+            ]
+            members = {*dir(value), *getattr(value, "__dataclass_fields__", ())}
+            for member in sorted(members.difference(*map(dir, parents))):
+                if not member.startswith("_"):
+                    found = getattr(value, member, None)
+                    listed = arguments(found) if callable(found) else ""
+                    yield f"{module.__name__}.{name}.{member}{listed}"
+
+
+def public_names():
+    yield from surface(graphcodes)
+    yield from surface(graphcodes.graphs)
+    for table in CODES, DECODERS, CHANNELS:
+        yield from (f"{table.kind} {name}" for name in table)
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (" ".join([name, *p.opts, *p.secondary_opts]) for p in command.params)
+
+
+def test_the_public_names_are_those_that_were_released():
+    """Add a line to the file for whatever is new. A released line may only gain keywords."""
+    assert list(public_names()) == (RELEASED / "names.txt").read_text().splitlines()
+
+
+def test_a_log_of_format_1_opens_whole():
+    rows = graphcodes.read_results(RELEASED / "results-1.csv")
+    assert [(row["frame_errors"], row["bit_errors"]) for row in rows] == ERRORS
+    assert {row["frames"] for row in rows} == {1000}
+
+
+def test_a_log_of_format_1_resumes_to_the_counts_of_one_run(tmp_path):
+    log = shutil.copy(RELEASED / "results-1.csv", tmp_path)
+    for run in LOGGED:
+        resumed = graphcodes.simulate(**run, frames=1500, out=log)
+        assert resumed == graphcodes.simulate(**run, frames=1500)
+    assert len({row["task"] for row in graphcodes.read_results(log)}) == len(ERRORS)
+    assert {row["frames"] for row in graphcodes.read_results(log)} == {1500}
