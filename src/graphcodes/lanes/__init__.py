@@ -24,6 +24,7 @@ from graphcodes.lanes.conversion import (
     is_float,
     lanes_of,
     lowest_bit,
+    opaque,
     popcount,
     reinterpret,
     splat,
@@ -48,7 +49,6 @@ from graphcodes.lanes.primitive import Operation, Vector
 from graphcodes.lanes.semirings import LOG_SUM, MIN_SUM, SUM_PRODUCT, Semiring
 from graphcodes.lanes.shuffles import (
     fold,
-    interleave,
     join,
     resize,
     split,
@@ -83,7 +83,6 @@ __all__ = [
     "fold",
     "from_bits",
     "inline",
-    "interleave",
     "into_lanes",
     "into_words",
     "iota",
@@ -100,6 +99,7 @@ __all__ = [
     "lowest_bit",
     "maximum",
     "minimum",
+    "opaque",
     "out_of_lanes",
     "out_of_words",
     "popcount",

@@ -95,6 +95,15 @@ def as_unsigned(call: Call, x: Any) -> Any:
     return call.builder.bitcast(x, call.context.get_value_type(call.result))
 
 
+@primitive(lambda x: x)
+def opaque(call: Call, x: Any) -> Any:
+    """`x` itself, but the compiler forgets how it came about. That stops rewrites which, to save
+    one step, keep the earlier values alive until the registers run out."""
+    floats = ir.VectorType(ir.FloatType(), x.type.count * _width(call.result.dtype) // 32)
+    fenced = call.llvm("arithmetic.fence", floats, call.builder.bitcast(x, floats))
+    return call.builder.bitcast(fenced, x.type)
+
+
 @primitive(lambda mask: types.int64 if mask.count <= 64 else None)
 def to_bits(call: Call, mask: Any) -> Any:
     """A mask as an integer; lane 0 is the lowest bit."""

@@ -71,12 +71,22 @@ def subset_sums(call: Call, view: Any, count: Any) -> Any:
     return parts[0]
 
 
+def _piece(like: Any) -> int:
+    return int(128 // like.dtype.bitwidth)
+
+
+@primitive(lambda like: types.literal(_piece(like)))
+def piece_of(call: Call, like: Any) -> Any:
+    """How many lanes of this dtype fill 16 bytes, as a constant."""
+    return call.context.get_constant(types.intp, call.result.literal_value)
+
+
 @primitive(lambda a, b: types.UniTuple(a, 2) if a == b else None)
 def interleave(call: Call, a: Any, b: Any) -> Any:
-    """The two halves of a[0], b[0], a[1], b[1], ..."""
-    count = a.type.count
-    order = [lane // 2 + lane % 2 * count for lane in range(2 * count)]
-    halves = [call.shuffle(a, order[:count], b), call.shuffle(a, order[count:], b)]
+    """Within each piece, the two halves of a[0], b[0], a[1], b[1], ..."""
+    count, piece = a.type.count, _piece(call.args[0])
+    low = [i - i % piece + i % piece // 2 + i % 2 * count for i in range(count)]
+    halves = [call.shuffle(a, low, b), call.shuffle(a, [i + piece // 2 for i in low], b)]
     return call.context.make_tuple(call.builder, call.result, halves)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from graphcodes.arguments import Array, Bits
 from graphcodes.lanes.compiling import kernel
-from graphcodes.lanes.conversion import convert, lanes_of, reinterpret, splat
+from graphcodes.lanes.conversion import as_unsigned, convert, lanes_of, reinterpret, splat
 from graphcodes.lanes.loops import short_loop
 from graphcodes.lanes.memory import read, windows, write
 
@@ -33,7 +33,7 @@ def out_of_words(words: Array, frames: Bits) -> None:
     count, n = frames.shape
     target, width = windows(frames), lanes_of(frames)
     for start in range(0, n, width):
-        block = read(windows(words, width), start, n)
+        block = as_unsigned(read(windows(words, width), start, n))
         for byte in range(0, min(count, WORD_FRAMES), 8):
             plane = convert(block >> byte, frames)
             for frame in range(byte, min(byte + 8, count)):

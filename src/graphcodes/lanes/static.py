@@ -3,12 +3,16 @@
 import dataclasses
 import functools
 import hashlib
+import operator
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core.imputils import lower_constant, lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
+
+from graphcodes.lanes.primitive import Call, define
 
 # Types are pickled into the disk cache, so they carry a name and the values stay here.
 _VALUES: dict[str, Any] = {}
@@ -18,7 +22,8 @@ class Static:
     """Base of frozen dataclasses on whose value a kernel is specialised.
 
     Inside a kernel an integer field is a constant, a function field can be called at no cost,
-    and a tuple field is a pattern for `take`. Each distinct value is compiled and cached once.
+    and a tuple field is a pattern for `take` or a table to index. Each distinct value is compiled
+    and cached once.
     """
 
     @functools.cached_property
@@ -81,3 +86,19 @@ def _lower_field(context: Any, builder: Any, kind: StaticType, _: Any, name: str
     if isinstance(value, int | float):
         return context.get_constant(context.typing_context.resolve_value_type(value), value)
     return context.get_dummy_value()
+
+
+def _entry(call: Call, _: Any, index: Any) -> Any:
+    values, word = call.args[0].value, ir.IntType(64)
+    table = call.context.insert_unique_const(
+        call.builder.module, f".table.{call.args[0].name}", ir.ArrayType(word, len(values))(values)
+    )
+    return call.builder.load(call.builder.gep(table, [word(0), call.index(index, 1)]))
+
+
+define(
+    operator.getitem,
+    lambda table, index: types.int64 if isinstance(table, StaticType) else None,
+    _entry,
+    (StaticType, types.Integer),
+)

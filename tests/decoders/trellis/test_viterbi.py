@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from graphcodes import make_code
 from graphcodes.codes.convolutional.code import Convolutional
 from graphcodes.decoders.trellis.bcjr import BCJR
 from graphcodes.decoders.trellis.viterbi import Viterbi
@@ -39,6 +40,24 @@ def test_the_register_kernel_equals_the_general_one_on_long_frames(sigma, scale,
     assert (fast.codeword == general.codeword).all()
     tolerance = 1e-9 if dtype == np.float64 else 1e-3
     np.testing.assert_allclose(fast.posterior, general.candidate_posteriors[:, 0], rtol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("spec", "precision"),
+    [
+        ("conv:171,-133,k=150", "int16"),
+        ("conv:171,-133,k=150,end=open,puncture=11101", "float32"),
+        ("conv:13,15,17,feedback=13,k=70,end=open", "int16"),
+        ("conv:13,15,17,feedback=13,k=70", "float64"),
+    ],
+)
+def test_frames_in_lanes_take_the_paths_that_they_take_alone(spec, precision, rng):
+    decoder = Viterbi(make_code(spec), precision=precision)
+    llr = noisy_frames(decoder.code, rng, 61, 1.3)[1]
+    llr[::2] = np.sign(llr[::2]) * rng.choice([0.1, 0.2, 0.3], llr[::2].shape)  # Ties, or nearly.
+    together, alone = decoder.decode(llr), [decoder.decode(frame) for frame in llr]
+    assert (together.message == [result.message for result in alone]).all()
+    assert (together.codeword == [result.codeword for result in alone]).all()
 
 
 def test_int16_is_as_good_at_any_scale_and_never_optimal(rng):

@@ -66,7 +66,6 @@ def fill_bounds(basis: Basis, bits: int, unit: float) -> None:
 
     spare = scratch(bounds, lanes)
     for first in range(0, count * padded, lanes):
-        block = bounds + first
-        turned = transpose(block, spare)
         for row in range(lanes):
-            block[row] = turned[row]
+            spare[row] = bounds[first + row]
+        transpose(spare, lanes, lanes, bounds + first)

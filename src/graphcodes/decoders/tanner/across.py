@@ -23,6 +23,7 @@ from graphcodes.lanes import (
     lowest_bit,
     maximum,
     minimum,
+    opaque,
     out_of_lanes,
     out_of_words,
     popcount,
@@ -78,7 +79,7 @@ def _update(
     state = way.start(memo, now.tuning)
     for e in range(degree):
         short_loop()
-        memo[MEMO * e] = value = now.belief[variable[e]] - message[e]
+        memo[MEMO * e] = value = opaque(now.belief[variable[e]] - message[e])
         state = way.absorb(state, value, memo + (MEMO * e + 1))
     state = way.close(state, now.tuning, now.offset)
     for e in range(degree - 1, -1, -1):

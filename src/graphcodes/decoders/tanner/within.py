@@ -36,6 +36,7 @@ from graphcodes.lanes import (
     lowest_bit,
     maximum,
     minimum,
+    opaque,
     read,
     rows,
     scratch,
@@ -151,7 +152,7 @@ def _update(
         for e in range(degree):
             short_loop()
             belief = memory[port[_PORT * e] + _wrapped(port[_PORT * e + 1] + check, size)]
-            memo[MEMO * e] = value = belief - message[e]
+            memo[MEMO * e] = value = opaque(belief - message[e])
             state = way.absorb(state, value, memo + (MEMO * e + 1))
         state = way.close(state, now.tuning, now.offset)
         for e in range(degree - 1, -1, -1):

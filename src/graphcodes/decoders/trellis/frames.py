@@ -1,5 +1,6 @@
 """Whole frames of a shift register: the best path, and the likelihood of all paths."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from graphcodes.arguments import Array, Bits
 from graphcodes.codes.views.register import Register, RegisterRun
 from graphcodes.decoders.quantising import quantised
+from graphcodes.decoders.trellis import across
 from graphcodes.decoders.trellis.sweep import (
     LONGEST_BLOCK,
     Sweep,
@@ -18,6 +20,7 @@ from graphcodes.decoders.trellis.sweep import (
     sweep,
     trace_back,
 )
+from graphcodes.decoders.workspaces import Workspaces
 from graphcodes.lanes import (
     LOG_SUM,
     MIN_SUM,
@@ -28,6 +31,7 @@ from graphcodes.lanes import (
     inline,
     items,
     kernel,
+    lane_count,
     rows,
 )
 
@@ -133,6 +137,7 @@ class FrameSweeper:
         self.run, self.end = run, _ENDS[run.end]
         self.symbols = run.steps * run.register.outputs
         self._prepared: dict[Any, tuple[Sweep, Tables]] = {}
+        self._workspaces = Workspaces()
 
     def _way(self, ring: Semiring, dtype: Any) -> tuple[Sweep, Tables]:
         if (key := (ring, np.dtype(dtype))) not in self._prepared:
@@ -151,22 +156,24 @@ class FrameSweeper:
         if in_integers:
             limit, impossible = integer_range(run.register)
             llr, _ = quantised(llr, np.int16, limit / 8, limit)
-        inputs = np.empty((len(llr), run.steps * run.register.inputs), np.uint8)
-        is_punctured = codeword.shape[1] < self.symbols
+        is_punctured, impossible = codeword.shape[1] < self.symbols, float(impossible)
         outputs = np.empty((len(llr), self.symbols), np.uint8) if is_punctured else codeword
-        scratch = Scratch.empty(run.register, run.steps, llr.dtype)
-        way, tables = self._way(MIN_SUM, llr.dtype)
-        _best_paths(
-            way,
-            tables,
-            self._depunctured(llr),
-            self.end,
-            float(impossible),
-            scratch,
-            inputs,
-            outputs,
-        )
-        message[:] = inputs[:, : message.shape[1]]
+        (way, tables), llr = self._way(MIN_SUM, llr.dtype), self._depunctured(llr)
+        # Frames go in lanes, but for the last ones if they would leave most lanes empty.
+        width = lane_count(llr.dtype)
+        cut = min(len(llr), (len(llr) + width // 2) // width * width) if across.fits(run) else 0
+        if cut:
+            make = functools.partial(across.Lanes.empty, run, llr.dtype)
+            with self._workspaces.lend(llr.dtype, make) as lanes:
+                is_open, bits = self.end == _OPEN, (message[:cut], outputs[:cut])
+                across.best_paths(way, lanes, llr[:cut], is_open, impossible, *bits)
+        if cut < len(llr):
+            inputs = np.empty((len(llr) - cut, run.steps * run.register.inputs), np.uint8)
+            scratch = Scratch.empty(run.register, run.steps, llr.dtype)
+            _best_paths(
+                way, tables, llr[cut:], self.end, impossible, scratch, inputs, outputs[cut:]
+            )
+            message[cut:] = inputs[:, : message.shape[1]]
         if is_punctured:
             codeword[:] = outputs[:, run.sent]
 

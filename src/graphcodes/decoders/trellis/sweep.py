@@ -5,7 +5,6 @@ Nothing is shared between frames, so one long frame or a stream runs as fast as 
 
 import functools
 import math
-import operator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -32,6 +31,7 @@ from graphcodes.lanes import (
     resize,
     rows,
     splat,
+    split,
     take,
     windows,
     write_bits,
@@ -51,6 +51,7 @@ class Sweep(Static):
     block: int
     """Steps between two normalisations."""
     inputs: int
+    memory: int
     outputs: int
     states: int
     losers: int
@@ -86,13 +87,13 @@ def prepare(register: Register, ring: Semiring, dtype: Any, records: bool) -> tu
     n, states, output_bits = register.outputs, register.states, register.bits(register.output_taps)
     window = np.arange(register.branches).reshape(states, -1).T.ravel()
     label_count, group = 1 << n, max(1, 32 >> n)
-    # Term j of label l at step t; the terms are padded to a power of two, to be added by halves.
-    j, t, label = np.indices((1 << math.ceil(math.log2(n)), group, label_count)).reshape(3, -1)
+    j, t, label = np.indices((n, group, label_count)).reshape(3, -1)  # Term j of a label at step t.
     sweep = _sweep(
         ring,
         records,
         block_of(register, ring),
         register.inputs,
+        register.memory,
         n,
         states,
         register.branches - states,
@@ -103,10 +104,10 @@ def prepare(register: Register, ring: Semiring, dtype: Any, records: bool) -> tu
         1 << math.ceil(math.log2(group * n)),
         group * label_count,
         len(j),
-        tuple((t * n + j % n).tolist()),
+        tuple((t * n + j).tolist()),
     )
     signs = aligned(len(j), dtype)
-    signs[:] = np.where(j < n, 2 * (label >> j & 1) - 1, 0)
+    signs[:] = 2 * (label >> j & 1) - 1
     return sweep, Tables(signs, register.bits(register.message_taps), output_bits)
 
 
@@ -129,8 +130,11 @@ def _weigh_branches(way: Sweep, tables: Tables, llr: View, count: int, weights: 
         values = read(windows(llr, way.group_span), start, count)
         if is_float(llr):
             values = minimum(maximum(values, -CERTAIN), CERTAIN)
-        terms = maximum(take(values, way.term_llrs) * signs, 0)
-        weight = way.ring.from_cost(fold(operator.add, terms, way.group_costs))
+        terms = split(maximum(take(values, way.term_llrs) * signs, 0), way.group_costs)
+        cost = terms[0]
+        for j in range(1, way.outputs):
+            cost += terms[j]
+        weight = way.ring.from_cost(cost)
         rows(weights, way.group_costs)[group], least = weight, minimum(least, weight)
     return least
 

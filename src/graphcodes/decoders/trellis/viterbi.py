@@ -11,9 +11,10 @@ from graphcodes.decoders.base import Chunk
 from graphcodes.decoders.cost import MAX_MEMORY, MAX_OPERATIONS, Cost, seconds_for
 from graphcodes.decoders.likelihood import posterior_of, word_costs
 from graphcodes.decoders.tree.exact import WordDecoder
-from graphcodes.decoders.trellis import sweep
+from graphcodes.decoders.trellis import across, sweep
 from graphcodes.decoders.trellis.frames import FrameSweeper
 from graphcodes.errors import UnsuitableError
+from graphcodes.lanes import lane_count
 
 
 class Viterbi(WordDecoder):
@@ -66,7 +67,8 @@ class Viterbi(WordDecoder):
         self._quantises = precision == "int16"
         self.uses_memory = not self._quantises
         if self._run:
-            self._lanes = 1
+            dtype = np.int16 if self._quantises else np.float32
+            self._lanes = lane_count(dtype) if across.fits(self._run) else 1
 
     @cached_property
     def _sweeper(self) -> FrameSweeper:
