@@ -31,6 +31,16 @@ def test_without_cycles_the_beliefs_are_exact(schedule, rng):
     np.testing.assert_allclose(max_log.llr, truth.llr(total=np.max), atol=1e-5)
 
 
+@pytest.mark.parametrize("degree", [120, 121, 2000])
+def test_a_long_check_of_weak_bits_follows_the_tanh_rule(degree, rng):
+    llr = np.zeros((2, degree))
+    llr[1] = rng.uniform(7, 12, degree)
+    decoder = BeliefPropagation(ParityCheckCode([[1] * degree]), iterations=1, soft=True)
+    halves = np.tanh(llr[1] / 2)
+    expected = [llr[0], llr[1] + 2 * np.arctanh(halves.prod() / halves)]
+    np.testing.assert_allclose(decoder.decode(llr).llr, expected, atol=1e-4)
+
+
 def test_an_offset_is_taken_off_each_message():
     decoder = MinSum(ParityCheckCode([[1, 1, 1]]), offset=0.5, scale=0.5, iterations=1, soft=True)
     assert decoder.decode([4.0, -3.0, 0.5]).llr.tolist() == [4, -3, -0.5]

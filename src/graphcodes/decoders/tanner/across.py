@@ -80,11 +80,11 @@ def _update(
     for e in range(degree):
         short_loop()
         memo[MEMO * e] = value = opaque(now.belief[variable[e]] - message[e])
-        state = way.absorb(state, value, memo + (MEMO * e + 1))
+        state = way.absorb(state, value, memo + (MEMO * e + 1), degree)
     state = way.close(state, now.tuning, now.offset)
     for e in range(degree - 1, -1, -1):
         short_loop()
-        sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1))
+        sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1), degree)
         rest = memo[MEMO * e] if way.is_layered else now.updated[variable[e]]
         now.updated[variable[e]], message[e] = applied(way, rest, sent)
 

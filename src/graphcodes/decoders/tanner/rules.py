@@ -1,7 +1,7 @@
 """What a check tells each of its variables, given what the others tell it.
 
 A schedule calls `start`, then `absorb` for each edge, then `close`, then `emit` for each edge in
-reverse. `memo` has two rows per edge for the rule's own use.
+reverse. `memo` has three rows per edge for the rule's own use.
 """
 
 from dataclasses import dataclass
@@ -29,11 +29,12 @@ from graphcodes.lanes import (
 )
 
 State: TypeAlias = Any
-MEMO = 3
-"""Rows per edge: what the variable said, and the rule's two."""
+MEMO = 4
+"""Rows per edge: what the variable said, and the rule's three."""
 UNROLLED_DEGREES = (3, 4, 5, 6, 7, 8)
 UNROLLED_ROWS = MEMO * max(UNROLLED_DEGREES)
 INT8_CAP = 63
+_SAFE_DOUBLINGS = 120
 
 
 class Tuning(NamedTuple):
@@ -79,7 +80,7 @@ def _start_min_sum(like: View, tuning: Tuning) -> State:
 
 
 @inline
-def _absorb_min_sum(state: State, value: Vector, memo: View) -> State:
+def _absorb_min_sum(state: State, value: Vector, memo: View, degree: int) -> State:
     signs, least, second = state
     size = as_unsigned(abs(value))  # Unsigned, so that the size of -128 is 128.
     return signs ^ as_integers(value), minimum(least, size), minimum(second, maximum(least, size))
@@ -94,44 +95,47 @@ def _close_min_sum(state: State, tuning: Tuning, offset: Vector) -> State:
 
 
 @inline
-def _emit_min_sum(state: State, value: Vector, memo: View) -> tuple[Vector, State]:
+def _emit_min_sum(state: State, value: Vector, memo: View, degree: int) -> tuple[Vector, State]:
     least, to_others, to_least = state
     is_least = as_unsigned(abs(value)) == least
     return _signed(where(is_least, to_least, to_others), as_integers(value)), state
 
 
 @inline
-def _either(p: Vector, q: Vector) -> Vector:
-    """The probability of exactly one of two errors. Small ones keep their relative accuracy."""
-    return fma(p, fma(q, -2, 1), q)
+def _parities(even: Vector, odd: Vector, odds: Vector, degree: int) -> tuple[Vector, Vector]:
+    """The weights of an even and an odd number of errors, after one more bit with these odds.
+
+    Nothing is subtracted, so small weights keep their accuracy. Each bit may double the total.
+    """
+    even, odd = fma(odd, odds, even), fma(even, odds, odd)
+    return (splat(even, 1), odd / even) if degree > _SAFE_DOUBLINGS else (even, odd)
 
 
 @inline
 def _start_sum_product(like: View, tuning: Tuning) -> State:
-    return as_integers(splat(like, 0)), splat(like, 0)
+    return as_integers(splat(like, 0)), splat(like, 1), splat(like, 0)
 
 
 @inline
-def _absorb_sum_product(state: State, value: Vector, memo: View) -> State:
-    signs, earlier = state
-    odds = exp_of_minus(abs(value))
-    error = odds / (1 + odds)
-    memo[0], memo[1] = earlier, error
-    return signs ^ as_integers(value), _either(earlier, error)
+def _absorb_sum_product(state: State, value: Vector, memo: View, degree: int) -> State:
+    signs, memo[0], memo[1] = state
+    memo[2] = exp_of_minus(abs(value))
+    even, odd = _parities(memo[0], memo[1], memo[2], degree)
+    return signs ^ as_integers(value), even, odd
 
 
 @inline
 def _close_sum_product(state: State, tuning: Tuning, offset: Vector) -> State:
-    # Starting from a tiny error, not from none, keeps the message of a lone variable finite.
-    return state[0], exp_of_minus(splat(offset, np.inf))
+    # Starting from tiny odds, not from none, keeps the message of a lone variable finite.
+    return state[0], splat(offset, 1), exp_of_minus(splat(offset, np.inf))
 
 
 @inline
-def _emit_sum_product(state: State, value: Vector, memo: View) -> tuple[Vector, State]:
-    signs, later = state
-    others = _either(memo[0], later)
-    size = log_ratio(1 - others, others)
-    return _signed(size, signs ^ as_integers(value)), (signs, _either(later, memo[1]))
+def _emit_sum_product(state: State, value: Vector, memo: View, degree: int) -> tuple[Vector, State]:
+    signs, even, odd = state
+    size = log_ratio(fma(memo[1], odd, memo[0] * even), fma(memo[0], odd, memo[1] * even))
+    even, odd = _parities(even, odd, memo[2], degree)
+    return _signed(size, signs ^ as_integers(value)), (signs, even, odd)
 
 
 MIN_SUM_RULE = _start_min_sum, _absorb_min_sum, _close_min_sum, _emit_min_sum

@@ -153,11 +153,11 @@ def _update(
             short_loop()
             belief = memory[port[_PORT * e] + _wrapped(port[_PORT * e + 1] + check, size)]
             memo[MEMO * e] = value = opaque(belief - message[e])
-            state = way.absorb(state, value, memo + (MEMO * e + 1))
+            state = way.absorb(state, value, memo + (MEMO * e + 1), degree)
         state = way.close(state, now.tuning, now.offset)
         for e in range(degree - 1, -1, -1):
             short_loop()
-            sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1))
+            sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1), degree)
             rest = memo[MEMO * e]
             if not way.is_layered:
                 rest = memory[port[_PORT * e + 2] + _wrapped(port[_PORT * e + 3] + check, size)]
