@@ -23,7 +23,7 @@ from graphcodes.lanes import core_count
 
 Fields = dict[str, tuple[tuple[int, ...], Any]]
 
-_CHUNK_VALUES = 1 << 19
+_CHUNK_VALUES = 1 << 21
 _CHUNK_SECONDS = 0.02
 _THREAD_SECONDS = 0.001  # Less work than this is not worth starting a thread.
 _PATIENCE_SECONDS = 0.1  # More than this in one kernel would delay Ctrl-C.

@@ -43,6 +43,8 @@ POSTPONED = -1
 class Lanes(NamedTuple):
     starts: Array
     variables: Array
+    places: Array
+    """Where each of those starts in a table of lanes, which spares a multiplication."""
     beliefs: Array
     """(4, width, lanes): the beliefs; for flooding the next ones and the channel's; the final."""
     signs: Array
@@ -58,6 +60,7 @@ class Lanes(NamedTuple):
         return cls(
             graph.starts,
             graph.variables,
+            graph.variables * np.uint32(messages.shape[1]),
             beliefs,
             np.zeros((2, graph.width), np.int64),
             messages,
@@ -79,14 +82,14 @@ def _update(
     state = way.start(memo, now.tuning)
     for e in range(degree):
         short_loop()
-        memo[MEMO * e] = value = opaque(now.belief[variable[e]] - message[e])
+        memo[MEMO * e] = value = opaque(windows(now.belief)[variable[e]] - message[e])
         state = way.absorb(state, value, memo + (MEMO * e + 1), degree)
     state = way.close(state, now.tuning, now.offset)
     for e in range(degree - 1, -1, -1):
         short_loop()
         sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1), degree)
-        rest = memo[MEMO * e] if way.is_layered else now.updated[variable[e]]
-        now.updated[variable[e]], message[e] = applied(way, rest, sent)
+        rest = memo[MEMO * e] if way.is_layered else windows(now.updated)[variable[e]]
+        windows(now.updated)[variable[e]], message[e] = applied(way, rest, sent)
 
 
 @inline
@@ -94,7 +97,7 @@ def _iterate(way: Schedule, now: _Round, lanes: Lanes) -> None:
     start, registers = items(lanes.starts), scratch(now.belief, UNROLLED_ROWS)
     for check in range(len(lanes.starts) - 1):
         first, degree = start[check], start[check + 1] - start[check]
-        variable, message = items(lanes.variables) + first, rows(lanes.messages) + first
+        variable, message = items(lanes.places) + first, rows(lanes.messages) + first
         if not with_constant(way.unrolled, _update, degree, way, now, variable, message, registers):
             _update(degree, way, now, variable, message, rows(lanes.memo))
 

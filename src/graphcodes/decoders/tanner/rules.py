@@ -91,14 +91,14 @@ def _close_min_sum(state: State, tuning: Tuning, offset: Vector) -> State:
     signs, least, second = state
     to_others = maximum(_scaled(reinterpret(least, offset), tuning.scale) - offset, 0)
     to_least = maximum(_scaled(reinterpret(second, offset), tuning.scale) - offset, 0)
-    return least, _signed(to_others, signs), _signed(to_least, signs)
+    return signs, least, to_others, to_least
 
 
 @inline
 def _emit_min_sum(state: State, value: Vector, memo: View, degree: int) -> tuple[Vector, State]:
-    least, to_others, to_least = state
+    signs, least, to_others, to_least = state
     is_least = as_unsigned(abs(value)) == least
-    return _signed(where(is_least, to_least, to_others), as_integers(value)), state
+    return _signed(where(is_least, to_least, to_others), signs ^ as_integers(value)), state
 
 
 @inline
