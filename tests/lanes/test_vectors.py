@@ -16,7 +16,6 @@ from graphcodes.lanes import (
     into_lanes,
     iota,
     items,
-    join,
     kernel,
     lane_array,
     lane_count,
@@ -98,7 +97,8 @@ def rearrange(order, out, words):
     x = iota(out, 8)
     windows(out, 8)[0] = resize(take(x, order.pattern, order.block), 8)
     windows(out, 8)[8] = xor_lanes(x, 5)
-    windows(out, 2)[16] = join(fold(operator.add, x, 1), convert(splat(np.float32, 3.4, 1), x))
+    windows(out, 1)[16] = fold(operator.add, x, 1)
+    windows(out, 1)[17] = convert(splat(np.float32, 3.4, 1), x)
     write_bits(items(words), 0, iota(out, 96) > 62)
 
 

@@ -49,7 +49,6 @@ from graphcodes.lanes.primitive import Operation, Vector
 from graphcodes.lanes.semirings import LOG_SUM, MIN_SUM, SUM_PRODUCT, Semiring
 from graphcodes.lanes.shuffles import (
     fold,
-    join,
     resize,
     split,
     subset_sums,
@@ -89,7 +88,6 @@ __all__ = [
     "is_float",
     "is_raised",
     "items",
-    "join",
     "kernel",
     "lane_array",
     "lane_count",

@@ -35,12 +35,6 @@ def resize(call: Call, x: Any, count: Any) -> Any:
     return call.shuffle(x, [lane % x.type.count for lane in range(call.result.count)])
 
 
-@primitive(lambda a, b: VectorType(a.dtype, 2 * a.count) if a == b else None)
-def join(call: Call, a: Any, b: Any) -> Any:
-    """Two vectors of one type, end to end."""
-    return call.shuffle(a, range(call.result.count), b)
-
-
 def _parts(x: VectorType, count: Any) -> Any:
     return types.UniTuple(VectorType(x.dtype, count.literal_value), x.count // count.literal_value)
 
