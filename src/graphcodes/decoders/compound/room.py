@@ -42,7 +42,7 @@ class Room:
         self._extrinsics = [lanes(*table.shape) for table in network.variables]
         self._scratches = [stage.scratch() for stage in network.stages]
 
-    def load(self, llr: Array, limits: Array, scale: float) -> None:
+    def load(self, llr: Array, limits: Array) -> None:
         self._count, groups = len(llr), -(-len(llr) // self._lanes)
         beliefs, updated = self._beliefs[:groups], self._updated[:groups]
         for group in range(groups):
@@ -53,15 +53,16 @@ class Room:
             updated[:] = beliefs
         is_used = np.arange(groups * self._lanes).reshape(groups, -1) < len(llr)
         live, limits = is_used @ (1 << np.arange(self._lanes)), np.resize(limits, is_used.shape)
-        self._board = Board(beliefs, updated, limits.astype(llr.dtype), live, 0 * live, scale)
+        self._board = Board(beliefs, updated, limits.astype(llr.dtype), live, 0 * live, 1.0)
         self._lives: list[Array] = []
 
-    def turns(self, iterations: int, early_stop: bool) -> Iterator[None]:
-        """Iterate, and pause whenever the beliefs have changed."""
-        board, network = self._board, self._network
-        for iteration in range(iterations):
+    def turns(self, scales: list[float], early_stop: bool) -> Iterator[None]:
+        """Iterate once for each scale, and pause whenever the beliefs have changed."""
+        network = self._network
+        for iteration, scale in enumerate(scales, 1):
+            board = self._board._replace(scale=scale)
             self._lives.append(board.live.copy())
-            is_complete = early_stop or iteration == iterations - 1
+            is_complete = early_stop or iteration == len(scales)
             for p, stage in enumerate(network.stages):
                 stage.run(
                     board,

@@ -23,13 +23,16 @@ from graphcodes.lanes import (
 # Floats are clipped this far above a typical LLR, where sums with them still hold the small ones.
 _FLOAT_RANGE = 2048
 _INT16_RANGE = 32
+# Max-log overrates its values most while they are weak, in the first iterations.
+_RISING_SCALES = (10 / 16, 11 / 16, 12 / 16, 13 / 16)
 
 
 class TurboDecoder(Decoder):
     """Constituents take turns (`schedule="serial"`) or work at once ("parallel").
 
     These are the two orders of McEliece, MacKay and Cheng, tables III and IV. `rule` is "max-log"
-    or "exact". Extrinsic values are multiplied by `scale`: by default 0.75, or 1 if exact.
+    or "exact". Extrinsic values are multiplied by `scale`. By default that is 1 if exact, and
+    else rises from 10/16 in the first iteration to 13/16 from the fourth on.
     `early_stop` ends a frame after an iteration that changes no decision on a shared bit.
     `precision` is "float32", "float64" or, for max-log, "int16".
     `history` keeps the message LLRs after each turn, or after each parallel iteration.
@@ -61,14 +64,14 @@ class TurboDecoder(Decoder):
         threads: int | None = None,
     ) -> None:
         self.needs_scale = choice("rule", rule, ["max-log", "exact"]) == "exact"
-        scale = (1.0 if self.needs_scale else 0.75) if scale is None else scale
+        scale = 1.0 if scale is None and self.needs_scale else scale
         super().__init__(
             code,
             threads,
             iterations=integer("iterations", iterations, 1, 10**4),
             schedule=choice("schedule", schedule, ["serial", "parallel"]),
             rule=rule,
-            scale=real("scale", scale, 0.05, 1),
+            scale=None if scale is None else real("scale", scale, 0.05, 1),
             early_stop=flag("early_stop", early_stop),
             soft=flag("soft", soft),
             history=flag("history", history),
@@ -90,6 +93,10 @@ class TurboDecoder(Decoder):
             sum(map(part_cost, self._compound.parts), Cost(0, 0)),
             self.options["iterations"],
         )
+        self._scales = [
+            self.options["scale"] or _RISING_SCALES[min(i, len(_RISING_SCALES) - 1)]
+            for i in range(times)
+        ]
         self.cost = Cost(
             times * once.operations,
             times * once.seconds * (8 if self.needs_scale else 1),
@@ -134,8 +141,8 @@ class TurboDecoder(Decoder):
         ) as room:
             for start in range(0, count, room.frames):
                 part = slice(start, start + room.frames)
-                room.load(llr[part], limits[part], options["scale"])
-                for turn, _ in enumerate(room.turns(options["iterations"], options["early_stop"])):
+                room.load(llr[part], limits[part])
+                for turn, _ in enumerate(room.turns(self._scales, options["early_stop"])):
                     if options["history"]:
                         chunk.history[part, turn:] = (room.beliefs() / gains[part, None])[
                             :, None, message
