@@ -67,16 +67,19 @@ class TannerGraph:
         return matrix
 
     def variable_llr(self, llr: Array) -> Array:
-        """(frames, n) LLRs of the code bits -> (frames, width), which may be `llr` itself."""
+        """(frames, n) LLRs of the code bits -> (frames, width), which may be `llr` itself.
+
+        Unless the graph `has_repeats`, they may be integers.
+        """
         if self.is_sent_whole:
             return llr
         total = np.zeros((len(llr), self.width), llr.dtype)
-        if self._has_repeats:
+        if self.has_repeats:
             # Clipped, so that two opposite certainties about one variable make no NaN.
             np.add.at(total.T, self.sent, np.clip(llr, -1e30, 1e30).T)
         else:
             self.sent_columns.put(llr, total)
-        total[:, self.zeros] = np.inf
+        total[:, self.zeros] = np.inf if llr.dtype.kind == "f" else np.iinfo(llr.dtype).max
         return total
 
     @cached_property
@@ -95,5 +98,5 @@ class TannerGraph:
         return not len(self.zeros) and np.array_equal(self.sent, np.arange(self.width))
 
     @cached_property
-    def _has_repeats(self) -> bool:
+    def has_repeats(self) -> bool:
         return bool(np.bincount(self.sent).max() > 1)

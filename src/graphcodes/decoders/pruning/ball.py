@@ -111,10 +111,10 @@ class Ball(LocalDecoder):
     def _messages(self, lanes: across.Lanes, llr: Array) -> Array:
         """What each check tells each of its bits, for one vector of frames."""
         if not (iterations := self.options["iterations"]):
-            return lanes.messages[:0]
+            return lanes.checks.messages[:0]
         frames = Frames.of(llr, np.zeros(len(llr)), is_soft=False)
         across.propagate(*_FLOODING, Stopping(iterations, is_early=False), lanes, frames, False)
-        return lanes.messages
+        return lanes.checks.messages
 
     def _fill_in(self, signs: Array, stop: Array) -> Array:
         self._peeling._fill_in(signs)

@@ -6,11 +6,10 @@ import numpy as np
 
 from graphcodes.arguments import Array
 from graphcodes.codes.views.tanner import TannerGraph
-from graphcodes.decoders.likelihood import CERTAIN
-from graphcodes.decoders.tanner.rules import MEMO, UNROLLED_ROWS, Schedule, Tuning, applied
+from graphcodes.decoders.tanner.checks import Checks, Round, bounded, copy_rows, update_checks
+from graphcodes.decoders.tanner.rules import Schedule, Tuning
 from graphcodes.decoders.tanner.task import Frames, Stopping
 from graphcodes.lanes import (
-    Vector,
     View,
     from_bits,
     inline,
@@ -19,96 +18,49 @@ from graphcodes.lanes import (
     items,
     kernel,
     lane_array,
+    lane_count,
     lanes_of,
     lowest_bit,
-    maximum,
-    minimum,
-    opaque,
     out_of_lanes,
     out_of_words,
     popcount,
     read,
     rows,
-    scratch,
     short_loop,
     to_bits,
     where,
     windows,
-    with_constant,
 )
 
 POSTPONED = -1
 
 
 class Lanes(NamedTuple):
-    starts: Array
+    checks: Checks
     variables: Array
-    places: Array
-    """Where each of those starts in a table of lanes, which spares a multiplication."""
     beliefs: Array
     """(4, width, lanes): the beliefs; for flooding the next ones and the channel's; the final."""
     signs: Array
     """(2, width): a bit per lane for the decisions now, and for the final ones."""
-    messages: Array
-    memo: Array
 
     @classmethod
     def empty(cls, graph: TannerGraph, dtype: Any) -> "Lanes":
-        beliefs = lane_array(4 * graph.width, dtype).reshape(4, graph.width, -1)
-        messages = lane_array(len(graph.variables), dtype)
-        memo = lane_array(MEMO * int(graph.degrees.max(initial=0)), dtype)
+        places = graph.variables * np.uint32(lane_count(dtype))
         return cls(
-            graph.starts,
+            Checks.empty(graph.starts, (places, places, places), dtype),
             graph.variables,
-            graph.variables * np.uint32(messages.shape[1]),
-            beliefs,
+            lane_array(4 * graph.width, dtype).reshape(4, graph.width, -1),
             np.zeros((2, graph.width), np.int64),
-            messages,
-            memo,
         )
-
-
-class _Round(NamedTuple):
-    tuning: Tuning
-    offset: Vector
-    belief: View
-    updated: View
-
-
-@inline
-def _update(
-    degree: int, way: Schedule, now: _Round, variable: View, message: View, memo: View
-) -> None:
-    state = way.start(memo, now.tuning)
-    for e in range(degree):
-        short_loop()
-        memo[MEMO * e] = value = opaque(windows(now.belief)[variable[e]] - message[e])
-        state = way.absorb(state, value, memo + (MEMO * e + 1), degree)
-    state = way.close(state, now.tuning, now.offset)
-    for e in range(degree - 1, -1, -1):
-        short_loop()
-        sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1), degree)
-        rest = memo[MEMO * e] if way.is_layered else windows(now.updated)[variable[e]]
-        windows(now.updated)[variable[e]], message[e] = applied(way, rest, sent)
-
-
-@inline
-def _iterate(way: Schedule, now: _Round, lanes: Lanes) -> None:
-    start, registers = items(lanes.starts), scratch(now.belief, UNROLLED_ROWS)
-    for check in range(len(lanes.starts) - 1):
-        first, degree = start[check], start[check + 1] - start[check]
-        variable, message = items(lanes.places) + first, rows(lanes.messages) + first
-        if not with_constant(way.unrolled, _update, degree, way, now, variable, message, registers):
-            _update(degree, way, now, variable, message, rows(lanes.memo))
 
 
 @inline
 def _satisfied(lanes: Lanes, belief: View, among: int) -> int:
     """Those of the lanes `among` in which every check holds."""
-    start, variable, sign = items(lanes.starts), items(lanes.variables), items(lanes.signs)
+    start, variable, sign = items(lanes.checks.starts), items(lanes.variables), items(lanes.signs)
     for v in range(lanes.signs.shape[1]):
         sign[v] = to_bits(belief[v] < 0)
-    for check in range(len(lanes.starts) - 1):
+    for check in range(len(lanes.checks.starts) - 1):
         parity = 0
         for e in range(start[check], start[check + 1]):
             short_loop()
@@ -137,12 +89,6 @@ def _mark(frames: Frames, first: int, done: int, good: int, iteration: int) -> N
         done &= done - 1
 
 
-@inline
-def _copy(source: View, target: View, count: int) -> None:
-    for i in range(count):
-        target[i] = source[i]
-
-
 @kernel
 def propagate(
     way: Schedule,
@@ -159,10 +105,8 @@ def propagate(
         belief, updated = rows(lanes.beliefs[0]), rows(lanes.beliefs[0 if way.is_layered else 1])
         into_lanes(frames.llr[first:], lanes.beliefs[0])
         for v in range(width if is_float(belief) else 0):
-            belief[v] = minimum(maximum(belief[v], -CERTAIN), CERTAIN)
-        _copy(belief, channel, 0 if way.is_layered else width)
-        for e in range(len(lanes.messages)):
-            rows(lanes.messages)[e] = 0
+            belief[v] = bounded(belief[v])
+        copy_rows(belief, channel, 0 if way.is_layered else width)
         last, offset = (
             min(first + lanes_of(channel), count),
             read(windows(frames.offsets), first, count),
@@ -170,10 +114,9 @@ def propagate(
         active = -1 if last - first == 64 else (1 << last - first) - 1
 
         for iteration in range(1, stopping.iterations + 1):
-            _copy(channel, updated, 0 if way.is_layered else width)
-            _iterate(
-                way, _Round(tuning, offset, belief, belief if way.is_layered else updated), lanes
-            )
+            copy_rows(channel, updated, 0 if way.is_layered else width)
+            now = Round(tuning, offset, belief, updated, iteration == 1)
+            update_checks(way, now, lanes.checks, 0, len(lanes.checks.starts) - 1)
             belief, updated = updated, belief
             if not stopping.is_early and iteration < stopping.iterations:
                 continue
@@ -184,7 +127,7 @@ def propagate(
                 _mark(frames, first, done, good, iteration)
             active &= ~done
             is_waiting = (
-                4 * popcount(active) <= lanes_of(channel) and 2 * iteration < stopping.iterations
+                6 * popcount(active) <= lanes_of(channel) and 2 * iteration < stopping.iterations
             )
             if not active or (may_postpone and is_waiting):
                 _mark(frames, first, active, 0, POSTPONED)

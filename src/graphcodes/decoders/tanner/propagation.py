@@ -31,6 +31,7 @@ from graphcodes.errors import TooCostlyError
 from graphcodes.lanes import VECTOR_BYTES, Operation, lane_count
 
 _INT8_UNITS = 16  # A typical channel LLR in int8.
+_INT8_LIMIT = 127
 _UNITS = 16  # The default offset of min-sum is a typical LLR over this.
 _DEFAULT_SCALE = 0.875
 _CACHE_BYTES = 1 << 21
@@ -115,11 +116,15 @@ class Propagation(TannerDecoder):
 
     def _decode_chunk(self, chunk: Chunk) -> None:
         graph, has_rescue = self._graph, self.options["osd"] is not None
-        llr = channel = graph.variable_llr(chunk.evidence)
+        if graph.has_repeats:
+            llr, gains, offsets = self._in_range(graph.variable_llr(chunk.evidence))
+        else:  # Quantised first, there are fewer bytes to move.
+            llr, gains, offsets = self._in_range(chunk.evidence)
+            llr = graph.variable_llr(llr)
         if hasattr(chunk, "syndrome"):
-            known = np.where(chunk.syndrome, -np.inf, np.inf).astype(llr.dtype)
+            sure = llr.dtype.type(_INT8_LIMIT if self._quantises else np.inf)
+            known = np.where(chunk.syndrome, -sure, sure)
             graph, llr = self._graph_with_syndrome, np.hstack([llr, known])
-        llr, gains, offsets = self._in_range(llr)
         in_place = chunk.codeword if graph.is_sent_whole else None
         frames = Frames.of(llr, offsets, self.options["soft"] or has_rescue, in_place)
         self._propagate(graph, frames)
@@ -129,7 +134,8 @@ class Propagation(TannerDecoder):
         beliefs = frames.beliefs[:, : self._graph.width]
         if has_rescue and (failed := ~chunk.valid).any():
             syndrome = getattr(chunk, "syndrome", np.zeros((len(bits), graph.check_count), "u1"))
-            found = self._rescue(channel[failed], beliefs[failed], syndrome[failed], chunk.stop)
+            channel = self._graph.variable_llr(chunk.evidence[failed])
+            found = self._rescue(channel, beliefs[failed], syndrome[failed], chunk.stop)
             bits[failed], chunk.valid[failed] = found
         soft = with_certainties(beliefs / gains[:, None]) if self.options["soft"] else None
         self._write(chunk, bits, soft)
@@ -140,13 +146,13 @@ class Propagation(TannerDecoder):
         if not self._quantises:
             offsets = typical_sizes(llr) / _UNITS if offset is None else offset * gains
             return llr, gains, offsets
-        llr, gains = quantised(llr, np.int8, _INT8_UNITS, 127)
+        llr, gains = quantised(llr, np.int8, _INT8_UNITS, _INT8_LIMIT)
         offsets = (
             np.full(len(llr), _INT8_UNITS / _UNITS)
             if offset is None
             else offset * gains.astype(np.float64)
         )
-        return llr, gains, np.rint(np.minimum(offsets, 127))
+        return llr, gains, np.rint(np.minimum(offsets, _INT8_LIMIT))
 
     def _prefers_circulants(self, graph: TannerGraph, frames: int) -> bool:
         """Compare the vectors per block of edges, weighted by what each way loses besides."""

@@ -23,6 +23,7 @@ from graphcodes.lanes import (
     log_ratio,
     maximum,
     minimum,
+    opaque,
     reinterpret,
     splat,
     where,
@@ -91,14 +92,14 @@ def _close_min_sum(state: State, tuning: Tuning, offset: Vector) -> State:
     signs, least, second = state
     to_others = maximum(_scaled(reinterpret(least, offset), tuning.scale) - offset, 0)
     to_least = maximum(_scaled(reinterpret(second, offset), tuning.scale) - offset, 0)
-    return signs, least, to_others, to_least
+    return least, opaque(_signed(to_others, signs)), opaque(_signed(to_least, signs))
 
 
 @inline
 def _emit_min_sum(state: State, value: Vector, memo: View, degree: int) -> tuple[Vector, State]:
-    signs, least, to_others, to_least = state
+    least, to_others, to_least = state
     is_least = as_unsigned(abs(value)) == least
-    return _signed(where(is_least, to_least, to_others), signs ^ as_integers(value)), state
+    return _signed(where(is_least, to_least, to_others), as_integers(value)), state
 
 
 @inline
@@ -140,14 +141,3 @@ def _emit_sum_product(state: State, value: Vector, memo: View, degree: int) -> t
 
 MIN_SUM_RULE = _start_min_sum, _absorb_min_sum, _close_min_sum, _emit_min_sum
 SUM_PRODUCT_RULE = _start_sum_product, _absorb_sum_product, _close_sum_product, _emit_sum_product
-
-
-@inline
-def applied(way: Schedule, rest: Vector, message: Vector) -> tuple[Vector, Vector]:
-    """A belief after taking in a message, and the message to remember.
-
-    A layered int8 belief may saturate. Remembering only what it really took in lets the next
-    iteration take out just that, so a sure bit does not wear down.
-    """
-    belief = rest + message
-    return belief, belief - rest if way.is_layered and not is_float(rest) else message
