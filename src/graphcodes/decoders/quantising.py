@@ -41,7 +41,7 @@ def typical_size(llr: View, n: int) -> float:
 
     Outliers are told by the geometric mean, which they cannot drag far. A long frame is sampled.
     """
-    ceiling, step = _LARGEST, _STRIDE * max(1, n // _SAMPLES)
+    ceiling, step = _LARGEST, _STRIDE * -(-n // _SAMPLES)
     while True:
         total = count = logs = largest = splat(llr, 0)
         for start in range(0, n, step):

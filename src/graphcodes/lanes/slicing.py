@@ -6,9 +6,10 @@ from graphcodes.arguments import Array, Bits
 from graphcodes.lanes.compiling import kernel
 from graphcodes.lanes.conversion import as_unsigned, convert, lanes_of, reinterpret, splat
 from graphcodes.lanes.loops import short_loop
-from graphcodes.lanes.memory import read, windows, write
+from graphcodes.lanes.memory import prefetch, read, windows, write
 
 WORD_FRAMES = 64
+_LOOKAHEAD = 128  # Bytes. The processor cannot follow 64 streams by itself.
 
 
 @kernel
@@ -38,5 +39,6 @@ def out_of_words(words: Array, frames: Bits) -> None:
             plane = convert(block >> byte, frames)
             for frame in range(byte, min(byte + 8, count)):
                 short_loop()
+                prefetch(target + frame * n, start + _LOOKAHEAD)
                 write(target + frame * n, start, n, plane & 1)
                 plane = reinterpret(reinterpret(plane, np.uint16) >> 1, frames)

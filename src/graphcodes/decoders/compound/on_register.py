@@ -37,7 +37,8 @@ from graphcodes.lanes import (
     to_bits,
 )
 
-_WINDOW = 32
+_WINDOW_VECTORS = 128  # A quarter of a small first-level cache.
+_LOOKAHEAD = 16
 REBASE_PERIOD = 4
 
 
@@ -54,6 +55,7 @@ class Section(Static):
     ring: Semiring
     lanes: int
     metric_lanes: int
+    window: int
     columns: int
     shared: int
     wanted: int
@@ -86,6 +88,7 @@ def _section(register: Register, ring: Semiring, lanes: int, shared: int, wanted
         ring=ring,
         lanes=lanes,
         metric_lanes=register.states * lanes,
+        window=_WINDOW_VECTORS // register.states,
         columns=bits.shape[1],
         shared=shared,
         wanted=wanted,
@@ -116,11 +119,11 @@ class RegisterStage:
         self._ends[: 2 if run.end == "zero" else 1, 1:] = impossible
 
     def scratch(self) -> tuple[Array, ...]:
-        states = self._run.register.states
+        states, way = self._run.register.states, self._ways[0]
         sizes = (
-            (self._run.steps // _WINDOW + 1) * states,
-            _WINDOW * states,
-            _WINDOW * self._ways[0].columns,
+            (self._run.steps // way.window + 1) * states,
+            _WINDOW_VECTORS,
+            way.window * way.columns,
         )
         return tuple(lane_array(size, self._dtype) for size in sizes)
 
@@ -215,7 +218,7 @@ def _bcjr(
         rows(checkpoints, way.metric_lanes),
         rows(alphas, way.metric_lanes),
     )
-    llr, last = scratch(rows(inputs), way.columns), (steps - 1) // _WINDOW
+    llr, last = scratch(rows(inputs), way.columns), (steps - 1) // way.window
     for group in range(len(board.live)):
         changes = as_integers(splat(llr, 0))
         for copy in range(len(variables) if board.live[group] else 0):
@@ -223,18 +226,18 @@ def _bcjr(
             alpha, beta = end[0], end[1]
             for window in range(last):
                 checkpoint[window] = alpha
-                for t in range(window * _WINDOW, (window + 1) * _WINDOW):
-                    _expect(way, ports, min(t + _WINDOW, steps - 1))
+                for t in range(window * way.window, (window + 1) * way.window):
+                    _expect(way, ports, min(t + _LOOKAHEAD, steps - 1))
                     _gather(way, ports, t, llr)
                     alpha = _forward(way, alpha, llr, t)
             checkpoint[last] = alpha
             for window in range(last, -1, -1):
-                alpha, first = checkpoint[window], window * _WINDOW
-                for i in range(min(_WINDOW, steps - first)):
+                alpha, first = checkpoint[window], window * way.window
+                for i in range(min(way.window, steps - first)):
                     _gather(way, ports, first + i, rows(inputs) + i * way.columns)
                     kept[i], alpha = alpha, _forward(way, alpha, rows(inputs) + i * way.columns, i)
-                for i in range(min(_WINDOW, steps - first) - 1, -1, -1):
-                    _expect(way, ports, max(first + i - _WINDOW, 0))
+                for i in range(min(way.window, steps - first) - 1, -1, -1):
+                    _expect(way, ports, max(first + i - _LOOKAHEAD, 0))
                     beta, change = _backward(
                         way, ports, kept[i], beta, rows(inputs) + i * way.columns, first + i
                     )

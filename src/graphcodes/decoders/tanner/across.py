@@ -26,10 +26,13 @@ from graphcodes.lanes import (
     popcount,
     read,
     rows,
+    scratch,
     short_loop,
+    splat,
     to_bits,
     where,
     windows,
+    with_constant,
 )
 
 POSTPONED = -1
@@ -55,20 +58,29 @@ class Lanes(NamedTuple):
 
 
 @inline
-def _satisfied(lanes: Lanes, belief: View, among: int) -> int:
+def _test(degree: int, variable: View, sign: View, passed: View) -> None:
+    parity = 0
+    for e in range(degree):
+        short_loop()
+        parity ^= sign[variable[e]]
+    passed[0] &= ~parity
+
+
+@inline
+def _satisfied(way: Schedule, lanes: Lanes, belief: View, among: int) -> int:
     """Those of the lanes `among` in which every check holds."""
     start, variable, sign = items(lanes.checks.starts), items(lanes.variables), items(lanes.signs)
     for v in range(lanes.signs.shape[1]):
         sign[v] = to_bits(belief[v] < 0)
+    passed = items(scratch(splat(np.int64, 0, 1), 1))
+    passed[0] = among
     for check in range(len(lanes.checks.starts) - 1):
-        parity = 0
-        for e in range(start[check], start[check + 1]):
-            short_loop()
-            parity ^= sign[variable[e]]
-        among &= ~parity
-        if not among:
+        first, degree = start[check], start[check + 1] - start[check]
+        if not with_constant(way.unrolled, _test, degree, variable + first, sign, passed):
+            _test(degree, variable + first, sign, passed)
+        if not passed[0]:
             break
-    return among
+    return passed[0]  # type: ignore[no-any-return]
 
 
 @inline
@@ -120,7 +132,7 @@ def propagate(
             belief, updated = updated, belief
             if not stopping.is_early and iteration < stopping.iterations:
                 continue
-            good = _satisfied(lanes, belief, active)
+            good = _satisfied(way, lanes, belief, active)
             done = active if iteration == stopping.iterations else good
             if done:
                 _finish(lanes, frames, belief, done)

@@ -62,6 +62,8 @@ def _scaled(size: Vector, scale: float) -> Vector:
     if is_float(size):
         return size * scale
     sixteenths, pairs = int(16 * scale + 0.5), reinterpret(size, np.uint16)
+    if sixteenths > 12:  # The same in fewer steps, since the part to take off fits a byte.
+        return reinterpret(pairs - (pairs * (16 - sixteenths) + 0x0707 >> 4 & 0x0F0F), size)
     quarters = pairs * (sixteenths >> 2) + (pairs * (sixteenths & 3) >> 2 & 0x3F3F)
     return reinterpret(quarters + 0x0202 >> 2 & 0x3F3F, size)
 
