@@ -200,7 +200,7 @@ def main():
     parser.add_argument(
         "--aff3ct", help="the AFF3CT 3.0.2 binary; without it its columns stay empty"
     )
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=11)
     arguments = parser.parse_args()
     print_header("#", "Workload", "graphcodes", "FER", "Peer", "Speed", "FER", "Ratio", "Target")
     with tempfile.TemporaryDirectory() as folder:

@@ -43,8 +43,8 @@ def p_value(row, ours, alternative="two-sided"):
         ("LDPC_N648_K540_hlayered_SPA", MATRIX, "bp:iterations=20,schedule=layered", [3.0, 3.75]),
         ("LDPC_N2048_K1723_flooding_SPA", MATRIX, "bp:iterations=100", [3.2, 3.4]),
         ("LDPC_N576_K288_hlayered_NMS", MATRIX, "min-sum:iterations=100,scale=0.825", [1.0, 2.0]),
-        ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6", [0.4, 0.5]),
-        ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6,precision=int16", [0.6]),
+        ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6,scale=0.75", [0.4, 0.5]),
+        ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6,scale=0.75,precision=int16", [0.6]),
         ("RSC_N2056", "conv:23,33,feedback=23,k=1024", "bcjr:rule=max-log", [2.5, 3.5]),
     ],
 )
@@ -64,6 +64,12 @@ def test_the_product_code_is_at_least_as_good_as_with_chase_decoding(reference):
             p_value(published(reference, "Turbo_prod_BCH_32", ours["ebn0_db"]), ours, "greater")
             > 0.05
         )
+
+
+def test_the_default_turbo_scale_beats_a_fixed_one():
+    decoders = [f"turbo:iterations=6,precision=int16{more}" for more in ("", ",scale=0.75")]
+    rising, fixed = simulate("lte-turbo:6144", decoders, ebn0=0.6, frames=2000, workers=1)
+    assert 0 < rising["frame_errors"] < 0.7 * fixed["frame_errors"]
 
 
 def test_turbo_decoding_of_the_shortest_lte_code_falls_short_of_ml():
