@@ -44,7 +44,6 @@ def p_value(row, ours, alternative="two-sided"):
         ("LDPC_N2048_K1723_flooding_SPA", MATRIX, "bp:iterations=100", [3.2, 3.4]),
         ("LDPC_N576_K288_hlayered_NMS", MATRIX, "min-sum:iterations=100,scale=0.825", [1.0, 2.0]),
         ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6,scale=0.75", [0.4, 0.5]),
-        ("Turbo_N18432", "lte-turbo:6144", "turbo:iterations=6,scale=0.75,precision=int16", [0.6]),
         ("RSC_N2056", "conv:23,33,feedback=23,k=1024", "bcjr:rule=max-log", [2.5, 3.5]),
     ],
 )
@@ -64,6 +63,19 @@ def test_the_product_code_is_at_least_as_good_as_with_chase_decoding(reference):
             p_value(published(reference, "Turbo_prod_BCH_32", ours["ebn0_db"]), ours, "greater")
             > 0.05
         )
+
+
+@pytest.mark.parametrize("precision", ["float32", "int16"])
+def test_lte_turbo_beats_its_published_curve_by_under_a_tenth_of_a_db(precision, reference):
+    """The published decoder scales its extrinsic values by another schedule."""
+    decoder = f"turbo:iterations=6,precision={precision}"
+    for ours in simulate("lte-turbo:6144", decoder, ebn0=[0.4, 0.5, 0.6], errors=100, seed=1):
+        here, further = (
+            published(reference, "Turbo_N18432", round(ours["ebn0_db"] + step, 1))
+            for step in (0, 0.1)
+        )
+        assert p_value(here, ours, "greater") > 0.05
+        assert p_value(further, ours, "greater") < LEAST_P
 
 
 def test_the_default_turbo_scale_beats_a_fixed_one():
