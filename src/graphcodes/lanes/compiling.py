@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, serialize, sigutils
+from numba.core.runtime import rtsys
 
 from graphcodes.lanes.host import CHECKED
 from graphcodes.lanes.static import StaticType, functions_in
@@ -47,7 +48,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Numba would load its whole compiler here, which doubles the time of a short command.
+        rtsys.initialize(context)
         try:
             payload = pickle.loads(self._path(signature, context.codegen()).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
