@@ -39,18 +39,19 @@ def chain(options):
     words = code.encode(rng.integers(0, 2, (512, code.k)))
     llr = AWGN.from_ebn0(EBN0_DB, code.rate).transmit_llr(words, rng)
     (row,) = simulate(code, decoder, ebn0=EBN0_DB, frames=options.size(1e5))
-    speeds = np.zeros((3, 3))
+    speeds = np.zeros((7, 3))
     for turn in speeds:  # In turns, since a machine's speed drifts.
         turn[0] = 50 * len(llr) / sum(timed(decoder.decode, llr) for _ in range(50))
         for workers in (1, 2):
             seconds = timed(simulate, code, decoder, ebn0=EBN0_DB, frames=frames, workers=workers)
             turn[workers] = frames / seconds
-    alone, one, two = speeds.max(axis=0) * code.k / 1e6
+    alone, one, two = np.median(speeds, axis=0) * code.k / 1e6
+    scaling = np.median(speeds[:, 2] / speeds[:, 1])
     print(f"{code.name}, {DECODER}, {EBN0_DB} dB, FER {row['fer']:.3f}")
     print(f"  decoder alone  {alone:5.0f} Mb/s")
     print(f"  one worker     {one:5.0f} Mb/s ({1e3 / one - 1e3 / alone:.1f} ns/bit around it)")
-    print(f"  two workers    {two:5.0f} Mb/s ({two / one:.2f} times one)")
-    return two / one >= LEAST_SCALING
+    print(f"  two workers    {two:5.0f} Mb/s ({scaling:.2f} times one)")
+    return scaling >= LEAST_SCALING
 
 
 def memory(options):
