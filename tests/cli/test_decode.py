@@ -215,3 +215,12 @@ def test_a_satellite_stream_holds_its_frame_markers(command, reference):
     marker = f"{0x1ACFFC1D:032b}"
     for frame in filter(lambda frame: frame["rs_syndromes_zero"], frames):
         assert bits.startswith(marker, frame["asm_symbol_index"] // 2)
+
+
+@pytest.mark.parametrize("verb", ["encode", "decode"])
+@pytest.mark.parametrize("name", ["empty.txt", "empty.f32"])
+def test_an_empty_file_is_refused_and_replaces_no_result(verb, name, command, tmp_path):
+    (tmp_path / name).touch()
+    (tmp_path / "out.txt").write_text("0110\n")
+    assert command(f"{verb} rm:1,3 {name} -o out.txt").refused(f"{name}: holds no values")
+    assert (tmp_path / "out.txt").read_text() == "0110\n"

@@ -11,6 +11,7 @@ from graphcodes.cli.options import (
     OutputFormat,
     Variable,
     require_different,
+    require_frames,
 )
 
 
@@ -31,4 +32,5 @@ def encode(
     require_different(file, out)
     built = make_code(code)
     messages = read_bits(file, built.k, format=format, variable=variable)
+    require_frames(file, messages)
     write_bits("-" if out is None else out, built.encode(messages), format=out_format)

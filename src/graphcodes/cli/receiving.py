@@ -14,6 +14,7 @@ from graphcodes.catalog.binding import accepts
 from graphcodes.catalog.choosing import default_decoder
 from graphcodes.catalog.making import decoder_class
 from graphcodes.catalog.specs import Spec
+from graphcodes.cli.options import require_frames
 from graphcodes.cli.printing import counted, duration
 from graphcodes.cli.scaling import Meaning, scale
 from graphcodes.codes.base import Code
@@ -68,6 +69,7 @@ def receive(
 def _read(file: str, n: int, meaning: Meaning, format: str | None, variable: str | None) -> Array:
     read = read_bits if meaning.hard else read_soft_values
     values = read(file, n, format=format, variable=variable)
+    require_frames(file, values)
     if values.dtype == np.uint8 and not meaning.hard:
         raise InputError(
             f"{input_name(file)} holds only 0 and 1, which are hard bits and not soft values; "
