@@ -118,10 +118,10 @@ def stream():
 def quantisation():
     """int8 is within 0.1 dB if it does as well as float32 does on a channel 0.1 dB worse."""
     for name, spec, ebn0, deep in [
-        ("MacKay (1008,504)", reference_file("matrices/aff3ct_MACKAY_504_1008.alist"), 2.7, 3.2),
+        ("MacKay (1008,504)", reference_file("matrices/aff3ct_MACKAY_504_1008.alist"), 2.5, 3.2),
         ("WiMAX (576,288)", reference_file("matrices/aff3ct_WIMAX_288_576.alist"), 2.9, 3.5),
-        ("5G (2112,1056)", "nr-ldpc:k=1056,n=2112", 2.2, 2.6),
-        ("5G (3000,1000)", "nr-ldpc:k=1000,n=3000", 1.6, 2.0),
+        ("5G (2112,1056)", "nr-ldpc:k=1056,n=2112", 1.8, 2.2),
+        ("5G (3000,1000)", "nr-ldpc:k=1000,n=3000", 1.5, 2.0),
     ]:
         code, pair = make_code(spec), ["min-sum", "min-sum:precision=int8"]
         (worse,) = simulate(code, pair[0], ebn0=ebn0 - 0.1, errors=200, frames=5_000_000)

@@ -5,9 +5,11 @@ from graphcodes.codes.sparse.ensembles import LDPC
 from graphcodes.codes.sparse.parity_check import ParityCheckCode
 from graphcodes.codes.standards.nr import NRLDPC
 from graphcodes.codes.standards.wifi import WifiLDPC
+from graphcodes.decoders.tanner import propagation
 from graphcodes.decoders.tanner.erasures import Elimination, Peeling
 from graphcodes.decoders.tanner.propagation import BeliefPropagation, MinSum, Propagation
 from graphcodes.errors import UnsuitableError
+from graphcodes.formats.matrices import load_code
 from tests.oracles import BruteForce, awkward_frames, noisy_frames
 
 TREE_CHECKS = [[0, 1, 2], [2, 3, 4, 5], [5, 6], [3, 7, 8], [8, 9, 10, 11]]
@@ -143,3 +145,18 @@ def test_a_received_5g_block_with_its_infinities(reference):
         result = decoder.decode(block["raterec"])
         assert result.valid
         assert (result.message == block["decBits"]).all()
+
+
+def test_int8_escapes_a_trapping_set_as_floats_do(reference, monkeypatch, rng):
+    code = load_code(reference / "matrices/aff3ct_MACKAY_504_1008.alist")
+    llr = rng.normal(1, 0.69, (500, code.n))
+    llr[:, [98, 329, 418, 594, 696, 884]] -= 1.4
+
+    def failures(**options):
+        result = MinSum(code, soft=True, **options).decode(llr)
+        assert (result.codeword == (result.llr < 0)).all()
+        return (~result.valid).sum()
+
+    assert failures(precision="int8") <= failures() + 2
+    monkeypatch.setattr(propagation, "_TRAPPED_CHECKS", 0)
+    assert failures(precision="int8") > 2 * failures() + 20

@@ -35,6 +35,7 @@ _INT8_LIMIT = 127
 _UNITS = 16  # The default offset of min-sum is a typical LLR over this.
 _DEFAULT_SCALE = 0.875
 _CACHE_BYTES = 1 << 21
+_TRAPPED_ITERATIONS, _TRAPPED_CHECKS = 16, 16
 _schedule = functools.cache(Schedule)
 
 
@@ -128,6 +129,7 @@ class Propagation(TannerDecoder):
         in_place = chunk.codeword if graph.is_sent_whole else None
         frames = Frames.of(llr, offsets, self.options["soft"] or has_rescue, in_place)
         self._propagate(graph, frames)
+        trapped = self._trapped(graph, frames)
 
         chunk.iterations[:], chunk.valid[:] = frames.iterations, frames.valid
         bits = frames.bits if graph is self._graph else frames.bits[:, : self._graph.width]
@@ -139,6 +141,26 @@ class Propagation(TannerDecoder):
             bits[failed], chunk.valid[failed] = found
         soft = with_certainties(beliefs / gains[:, None]) if self.options["soft"] else None
         self._write(chunk, bits, soft)
+        if len(trapped):
+            rows = {name: array[trapped] for name, array in vars(chunk).items() if name != "stop"}
+            self._in_floats._decode_chunk(Chunk(stop=chunk.stop, **rows))
+            for name in rows.keys() - {"evidence", "syndrome"}:
+                getattr(chunk, name)[trapped] = rows[name]
+
+    def _trapped(self, graph: TannerGraph, frames: Frames) -> Array:
+        """The int8 frames that ran for long and still fail a few checks.
+
+        Saturated messages freeze a trapping set, which growing ones would soon overturn.
+        """
+        if not self._quantises or self.options["iterations"] < _TRAPPED_ITERATIONS:
+            return np.empty(0, np.intp)
+        failed = np.flatnonzero(~frames.valid)
+        open_checks = graph.syndrome(frames.bits[failed]).sum(axis=1)
+        return np.asarray(failed[open_checks <= min(_TRAPPED_CHECKS, graph.check_count // 16)])
+
+    @functools.cached_property
+    def _in_floats(self) -> "Propagation":
+        return MinSum(self.code, **self.options | {"precision": "float32"})
 
     def _in_range(self, llr: Array) -> tuple[Array, Array, Array]:
         """The LLRs to work with, and for each frame the gain that they got and the offset."""
@@ -217,7 +239,8 @@ class MinSum(Propagation):
 
     A check's message is its least other input times `scale`, less `offset`. Given neither, they
     are 7/8 and a sixteenth of the frame's typical LLR. Unless an offset is given, the LLRs may have
-    any scale.
+    any scale. Given 16 iterations or more, "int8" repeats in "float32" the rare frames that it
+    leaves with only a few checks failing, since saturation would cause an error floor.
     """
 
     name = "min-sum"
