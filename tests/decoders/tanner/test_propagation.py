@@ -160,3 +160,13 @@ def test_int8_escapes_a_trapping_set_as_floats_do(reference, monkeypatch, rng):
     assert failures(precision="int8") <= failures() + 2
     monkeypatch.setattr(propagation, "_TRAPPED_CHECKS", 0)
     assert failures(precision="int8") > 2 * failures() + 20
+
+
+@pytest.mark.parametrize(
+    "code", [NRLDPC(k=500, n=2500), NRLDPC(k=1000, n=3000)], ids=["1/5", "1/3"]
+)
+def test_saturated_int8_beliefs_do_not_wear_down(code, rng):
+    """Wrong bits of degree 1 contradict their sure neighbours in every iteration."""
+    messages, llr = noisy_frames(code, rng, 300, (2 * code.rate * 10**0.25) ** -0.5)
+    result = MinSum(code, precision="int8", iterations=100, early_stop=False).decode(llr)
+    assert (result.message == messages).all()

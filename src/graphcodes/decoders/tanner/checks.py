@@ -80,17 +80,24 @@ def _update(degree: int, way: Schedule, now: Round, checks: Checks, first: int, 
     state = way.start(memo, now.tuning)
     for e in range(degree):
         short_loop()
-        memo[MEMO * e] = value = opaque(belief[source[e]] - old[e])
+        held, said = belief[source[e]], old[e]
+        memo[MEMO * e] = value = opaque(held - said)
+        if not is_float(value):  # Only min-sum runs in integers, and it leaves these rows free.
+            memo[MEMO * e + 1], memo[MEMO * e + 2] = held, said
         state = way.absorb(state, value, memo + (MEMO * e + 1), degree)
     state = way.close(state, now.tuning, now.offset)
     for e in range(degree - 1, -1, -1):
         short_loop()
         sent, state = way.emit(state, memo[MEMO * e], memo + (MEMO * e + 1), degree)
-        rest = memo[MEMO * e] if way.is_layered else updated[before[e]]
-        updated[after[e]] = total = rest + sent
-        # A layered int8 belief may saturate. Remembering only what it really took in lets the next
-        # iteration take out just that, so a sure bit does not wear down.
-        message[e] = total - rest if way.is_layered and not is_float(rest) else sent
+        if way.is_layered and not is_float(sent):
+            # An int8 belief may saturate. Remembering only the change that it really took in keeps
+            # it the exact sum of its channel value and messages, so a sure bit cannot wear down.
+            held, said = memo[MEMO * e + 1], memo[MEMO * e + 2]
+            updated[after[e]] = total = held + (sent - said)
+            message[e] = said + (total - held)
+        else:
+            rest = memo[MEMO * e] if way.is_layered else updated[before[e]]
+            updated[after[e]], message[e] = rest + sent, sent
 
 
 @inline
