@@ -1,6 +1,6 @@
 """Lane-by-lane arithmetic. A scalar operand takes the dtype of the vector beside it.
 
-Sums and differences of int8 saturate. Wider integers wrap, which is twice as fast on some
+Sums and differences of int8 saturate. Other integers wrap, which is twice as fast on some
 processors, so their kernels bound the range of what they add.
 """
 

@@ -10,6 +10,7 @@ from graphcodes.decoders.tanner.rules import MEMO, UNROLLED_ROWS, Schedule, Tuni
 from graphcodes.lanes import (
     Vector,
     View,
+    as_unsigned,
     inline,
     is_float,
     items,
@@ -17,6 +18,7 @@ from graphcodes.lanes import (
     maximum,
     minimum,
     opaque,
+    reinterpret,
     rows,
     scratch,
     short_loop,
@@ -70,6 +72,12 @@ def copy_rows(source: View, target: View, count: int) -> None:
 
 
 @inline
+def _difference(a: Vector, b: Vector) -> Vector:
+    """a - b where that cannot overflow. Without saturation it is twice as fast."""
+    return reinterpret(as_unsigned(a) - as_unsigned(b), a)
+
+
+@inline
 def _update(degree: int, way: Schedule, now: Round, checks: Checks, first: int, memo: View) -> None:
     before, after = items(checks.before) + first, items(checks.after) + first
     source = before if way.is_layered else items(checks.settled) + first
@@ -93,8 +101,8 @@ def _update(degree: int, way: Schedule, now: Round, checks: Checks, first: int, 
             # An int8 belief may saturate. Remembering only the change that it really took in keeps
             # it the exact sum of its channel value and messages, so a sure bit cannot wear down.
             held, said = memo[MEMO * e + 1], memo[MEMO * e + 2]
-            updated[after[e]] = total = held + (sent - said)
-            message[e] = said + (total - held)
+            updated[after[e]] = total = held + _difference(sent, said)
+            message[e] = _difference(said, opaque(_difference(held, total)))
         else:
             rest = memo[MEMO * e] if way.is_layered else updated[before[e]]
             updated[after[e]], message[e] = rest + sent, sent

@@ -69,6 +69,16 @@ def _scaled(size: Vector, scale: float) -> Vector:
 
 
 @inline
+def _shrunk(size: Vector, tuning: Tuning, offset: Vector) -> Vector:
+    scaled = _scaled(reinterpret(size, offset), tuning.scale)
+    if is_float(scaled):
+        return maximum(scaled - offset, 0)
+    return reinterpret(
+        maximum(as_unsigned(scaled), as_unsigned(offset)) - as_unsigned(offset), offset
+    )
+
+
+@inline
 def _signed(size: Vector, signs: Vector) -> Vector:
     """Negated where the integers `signs` are negative."""
     if is_float(size):
@@ -92,8 +102,7 @@ def _absorb_min_sum(state: State, value: Vector, memo: View, degree: int) -> Sta
 @inline
 def _close_min_sum(state: State, tuning: Tuning, offset: Vector) -> State:
     signs, least, second = state
-    to_others = maximum(_scaled(reinterpret(least, offset), tuning.scale) - offset, 0)
-    to_least = maximum(_scaled(reinterpret(second, offset), tuning.scale) - offset, 0)
+    to_others, to_least = _shrunk(least, tuning, offset), _shrunk(second, tuning, offset)
     return least, opaque(_signed(to_others, signs)), opaque(_signed(to_least, signs))
 
 
