@@ -45,7 +45,7 @@ class Checks(NamedTuple):
     def empty(cls, starts: Array, places: tuple[Array, Array, Array], dtype: Any) -> "Checks":
         degree = int(np.diff(starts).max(initial=0))
         return cls(
-            *(np.ascontiguousarray(table, np.uint32) for table in (starts, *places)),  # type: ignore[call-arg]
+            *(np.ascontiguousarray(table, np.uint32) for table in (starts, *places)),
             *(lane_array(size, dtype) for size in (int(starts[-1]), degree, MEMO * degree)),
         )
 

@@ -160,7 +160,8 @@ class Propagation(TannerDecoder):
 
     @functools.cached_property
     def _in_floats(self) -> "Propagation":
-        return MinSum(self.code, **self.options | {"precision": "float32"})
+        options: dict[str, Any] = self.options | {"precision": "float32"}
+        return MinSum(self.code, **options)
 
     def _in_range(self, llr: Array) -> tuple[Array, Array, Array]:
         """The LLRs to work with, and for each frame the gain that they got and the offset."""
