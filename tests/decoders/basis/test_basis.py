@@ -63,7 +63,10 @@ def test_an_order_past_k_means_k(rng):
     assert OrderedStatistics(code, 10).decode(rng.standard_normal((50, 7))).optimal.all()
 
 
-def test_ctrl_c_ends_a_search_that_would_never_finish(rng):
+def test_ctrl_c_ends_a_search_that_would_never_finish(rng, request):
+    # A shell's background jobs start with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     decoder = BasisSearch(LinearCode(rng.integers(0, 2, (150, 300))), budget=2**60)
     decoder.decode(np.ones(300))
     before = set(threading.enumerate())
