@@ -7,7 +7,20 @@ from typing import Any
 import numpy as np
 
 from graphcodes.arguments import Array, Bits
-from graphcodes.lanes import convert, fold, kernel, maximum, minimum, read, splat, where, windows
+from graphcodes.lanes import (
+    Vector,
+    convert,
+    fold,
+    inline,
+    is_float,
+    kernel,
+    maximum,
+    minimum,
+    read,
+    splat,
+    where,
+    windows,
+)
 
 # A known bit costs this much to oppose. Being finite, it still ranks words when known bits
 # contradict each other, and millions of them add up without overflow in float32.
@@ -63,3 +76,9 @@ def _opposed_reliability(llr: Array, words: Bits, costs: Array) -> None:
             against = where(read(bits, start, n) != 0, value, -value)
             total += convert(minimum(maximum(against, 0), CERTAIN), costs)
         costs[frame] = fold(operator.add, total, 1)[0]
+
+
+@inline
+def bounded(llr: Vector) -> Vector:
+    """Float LLRs held to ±CERTAIN, so that opposite infinities make no NaN."""
+    return minimum(maximum(llr, -CERTAIN), CERTAIN) if is_float(llr) else llr

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphcodes.arguments import Array
-from graphcodes.decoders.likelihood import CERTAIN
 from graphcodes.decoders.tanner.rules import MEMO, UNROLLED_ROWS, Schedule, Tuning
 from graphcodes.lanes import (
     Vector,
@@ -15,8 +14,6 @@ from graphcodes.lanes import (
     is_float,
     items,
     lane_array,
-    maximum,
-    minimum,
     opaque,
     reinterpret,
     rows,
@@ -58,11 +55,6 @@ class Round(NamedTuple):
     belief: View
     updated: View
     is_first: bool
-
-
-@inline
-def bounded(llr: Vector) -> Vector:
-    return minimum(maximum(llr, -CERTAIN), CERTAIN) if is_float(llr) else llr
 
 
 @inline

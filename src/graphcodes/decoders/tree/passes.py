@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from graphcodes.arguments import Array, Bits
-from graphcodes.decoders.likelihood import CERTAIN
+from graphcodes.decoders.likelihood import bounded
 from graphcodes.decoders.tree.program import Program
 from graphcodes.lanes import (
     Semiring,
@@ -134,7 +134,7 @@ def evaluate(way: Pass, program: Program, evidence: Array, table: Array) -> None
         into_lanes(evidence, table)
     if given == program.leaves:
         for leaf in range(given - 1, -1, -1):
-            llr = minimum(maximum(row[leaf], -CERTAIN), CERTAIN)
+            llr = bounded(row[leaf])
             row[2 * leaf], row[2 * leaf + 1] = maximum(-llr, 0), maximum(llr, 0)
     for i in range(program.row_starts[program.leaves]):
         row[i] = way.ring.from_cost(row[i])

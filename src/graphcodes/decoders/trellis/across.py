@@ -10,7 +10,7 @@ import numpy as np
 
 from graphcodes.arguments import Array, Bits
 from graphcodes.codes.views.register import RegisterRun
-from graphcodes.decoders.likelihood import CERTAIN
+from graphcodes.decoders.likelihood import bounded
 from graphcodes.decoders.trellis.sweep import Sweep
 from graphcodes.lanes import (
     VECTOR_BYTES,
@@ -20,7 +20,6 @@ from graphcodes.lanes import (
     convert,
     inline,
     into_lanes,
-    is_float,
     items,
     kernel,
     lane_array,
@@ -76,7 +75,7 @@ class Lanes(NamedTuple):
 def _weigh(way: Sweep, llr: View, weight: View) -> None:
     weight[0] = 0
     for j in range(way.outputs):
-        value = minimum(maximum(llr[j], -CERTAIN), CERTAIN) if is_float(llr) else llr[j]
+        value = bounded(llr[j])
         for label in range(1 << j):
             weight[label + (1 << j)] = weight[label] + maximum(value, 0)
             weight[label] += maximum(-value, 0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from graphcodes.arguments import Array
 from graphcodes.codes.views.register import Register
-from graphcodes.decoders.likelihood import CERTAIN
+from graphcodes.decoders.likelihood import bounded
 from graphcodes.lanes import (
     MIN_SUM,
     Semiring,
@@ -22,7 +22,6 @@ from graphcodes.lanes import (
     aligned,
     fold,
     inline,
-    is_float,
     items,
     kernel,
     maximum,
@@ -128,8 +127,7 @@ def _weigh_branches(way: Sweep, tables: Tables, llr: View, count: int, weights: 
     for group in range(way.block // way.group):
         start = min(group * way.group * way.outputs, count)
         values = read(windows(llr, way.group_span), start, count)
-        if is_float(llr):
-            values = minimum(maximum(values, -CERTAIN), CERTAIN)
+        values = bounded(values)
         terms = split(maximum(take(values, way.term_llrs) * signs, 0), way.group_costs)
         cost = terms[0]
         for j in range(1, way.outputs):
